@@ -1,0 +1,37 @@
+from aqec_verify import strategies as strategies
+from aqec_verify.analysis.entropy import entropies as entropies
+from aqec_verify.analysis.fidelity import fidelity as fidelity
+from aqec_verify.analysis.knill_laflamme import knill_laflamme as knill_laflamme
+from aqec_verify.analysis.recovery import perfect_recovery as perfect_recovery
+from aqec_verify.analysis.recovery import petz as petz
+from aqec_verify.analysis.recovery import petz_fidelity as petz_fidelity
+from aqec_verify.analysis.recovery import uhlmann as uhlmann
+from aqec_verify.catalog import codes as codes
+from aqec_verify.catalog import noises as noises
+from aqec_verify.catalog.checks import idle as idle
+from aqec_verify.catalog.checks import measure as measure
+from aqec_verify.catalog.encoders import from_stabilizers as from_stabilizers
+from aqec_verify.certificate import Certificate as Certificate
+from aqec_verify.certificate import certify as certify
+from aqec_verify.checker import check_certificate as check_certificate
+from aqec_verify.errors import InputError as InputError
+from aqec_verify.errors import LimitError as LimitError
+from aqec_verify.errors import SolverError as SolverError
+from aqec_verify.formats.codewords import from_codewords as from_codewords
+from aqec_verify.formats.combs import from_comb as from_comb
+from aqec_verify.formats.problem import Problem as Problem
+from aqec_verify.formats.problem import load as load
+from aqec_verify.formats.qiskit import from_qiskit as from_qiskit
+from aqec_verify.formats.qiskit import to_qiskit as to_qiskit
+from aqec_verify.formats.qutip import from_qutip as from_qutip
+from aqec_verify.formats.qutip import to_qutip as to_qutip
+from aqec_verify.formats.stim import from_stim as from_stim
+from aqec_verify.model import Code as Code
+from aqec_verify.model import Noise as Noise
+from aqec_verify.model import Step as Step
+from aqec_verify.sdp.ceiling import ceiling as ceiling
+from aqec_verify.sdp.decoder import best_decoder as best_decoder
+from aqec_verify.sdp.diagnostics import diagnose as diagnose
+from aqec_verify.search.optimize import optimize as optimize
+
+__version__: str

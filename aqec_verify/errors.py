@@ -1,0 +1,24 @@
+"""The exceptions that the library raises on purpose."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """The input is malformed, unphysical or inconsistent. The message names the cause."""
+
+
+class LimitError(InputError):
+    """The problem is past a stated limit, and was refused before any large allocation."""
+
+
+class SolverError(RuntimeError):
+    """A solver failed, so there is no result to report."""
+
+
+def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among `known`, with the nearest one as a suggestion."""
+    names = list(known)
+    nearest = difflib.get_close_matches(name, names, n=1)
+    hint = f"did you mean {nearest[0]!r}? " if nearest else ""
+    return InputError(f"unknown {kind} {name!r}: {hint}choose from {', '.join(names)}")

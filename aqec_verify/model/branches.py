@@ -1,0 +1,199 @@
+"""Contracting a code with its noise, one round at a time.
+
+A branch K_{e,m} is the product of the encoder, errors and checks along an error sequence e that ends in
+memory state m. The sequences multiply with each round but only their span matters, so they are compressed
+whenever they outnumber it.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from aqec_verify.errors import InputError
+from aqec_verify.limits import require_memory
+from aqec_verify.model.code import Code, step_name
+from aqec_verify.model.linalg import Array, real_if_possible
+from aqec_verify.model.noise import Chain, Noise, Round
+from aqec_verify.model.step import Step, counted
+
+_LABELLED = 256  # this many branches are cheap, so they are left uncompressed and keep their names
+
+
+class Branches(NamedTuple):
+    """Operators (error, system ⊗ environment, logical), and their names unless compression mixed them."""
+
+    operators: Array
+    labels: list[str] | None = None
+
+
+Memory = dict[int, Branches]
+"""The branches of each memory state that can occur."""
+
+
+def branches(code: Code, noise: Noise) -> list[Branches]:
+    """What reaches the decoder in each memory state. A state that cannot occur has no operators."""
+    require_fit(code, noise)
+    parts = defaultdict(list)
+    for number, chain in enumerate(noise.chains):
+        name = f"part {number}: " if len(noise.chains) > 1 and noise.origin is None else ""
+        for state, part in forward(code, chain, len(code.checks) + 1, name).items():
+            parts[state].append(part)
+            if sum(len(each.operators) for each in parts[state]) > 2 * _capacity(part.operators):
+                parts[state] = [_merge(parts[state])]
+    empty = Branches(np.zeros((0, noise.dims[-1][1], code.logical_dim)), [])
+    return [_merge(parts[state]) if parts[state] else empty for state in range(code.memory)]
+
+
+def forward(code: Code, chain: Chain, index: int, name: str | None = None) -> Memory:
+    """The branches of one chain on reaching step `index`. With a `name` they are labelled."""
+    start = math.sqrt(chain.weight) * np.eye(code.logical_dim)[None]
+    memory = {0: Branches(start, None if name is None else [name])}
+    for step, round_ in zip(code.steps[:index], chain.rounds, strict=False):
+        memory = _through_round(_through_step(memory, step, backward=False), round_)
+    return memory
+
+
+def backward(code: Code, chain: Chain, index: int) -> Memory:
+    """The transposed product of all that follows step `index`, for each memory state that it writes."""
+    memory = {0: Branches(np.eye(code.logical_dim)[None])}
+    for step, round_ in reversed(list(zip(code.steps[index + 1 :], chain.rounds[index:], strict=True))):
+        memory = _through_round(_through_step(memory, step, backward=True), round_.transposed())
+    return memory
+
+
+def require_fit(code: Code, noise: Noise) -> None:
+    """Refuse a code and a noise that do not interleave, or whose branches would not fit in memory."""
+    checks = len(code.checks)
+    if noise.checks != checks:
+        raise InputError(
+            f"the noise has {counted(noise.checks + 1, 'round')}, but a code with {counted(checks, 'check')} "
+            f"needs {checks + 1}: one after the encoder and one after each check"
+        )
+    for index, (step, (in_dim, _)) in enumerate(zip(code.steps, noise.dims, strict=False)):
+        if step.out_dim != in_dim:
+            raise InputError(
+                f"the code's {step_name(index, checks)} gives dimension {step.out_dim}, "
+                f"but round {index} of the noise takes {in_dim}"
+            )
+    for index, (step, (_, out_dim)) in enumerate(zip(code.steps[1:], noise.dims, strict=False)):
+        if step.in_dim != out_dim:
+            raise InputError(
+                f"round {index} of the noise gives dimension {out_dim}, "
+                f"but the code's {step_name(index + 1, checks)} takes {step.in_dim}"
+            )
+    require_memory(_peak_entries(code, noise), "following every error through the code")
+
+
+def _peak_entries(code: Code, noise: Noise) -> float:
+    peak = total = 0.0
+    for chain in noise.chains:
+        count = 1.0
+        for step, round_ in zip(code.steps, chain.rounds, strict=False):
+            span = code.logical_dim * max(round_.in_dim * round_.env_in, round_.out_dim * round_.env_out)
+            count *= step.outcomes * step.kraus.shape[2] * round_.size
+            count = min(count, step.memory_out * max(span, _LABELLED))
+            peak = max(peak, count * span)
+        total += count
+    span = code.logical_dim * noise.dims[-1][1]
+    errors = min(total, max(span, _LABELLED))
+    held = min(total, 2 * code.memory * errors) * span
+    # Room for the copies that a QR or an SVD makes, and for the Gram matrix of one memory state.
+    return 5 * max(peak, held) + 3 * (errors * code.logical_dim) ** 2
+
+
+def _through_step(memory: Memory, step: Step, *, backward: bool) -> Memory:
+    parts = defaultdict(list)
+    for (state, outcome), following in np.ndenumerate(step.memory):
+        source, target = (int(following), state) if backward else (state, int(following))
+        kraus = step.kraus[state, outcome]
+        if source in memory and kraus.any():
+            names = [""] if len(kraus) == 1 else [f" (Kraus {k})" for k in range(len(kraus))]
+            parts[target].append(_apply(memory[source], kraus.swapaxes(1, 2) if backward else kraus, names))
+    merged = {state: _merge(each) for state, each in parts.items()}
+    return {state: each for state, each in merged.items() if len(each.operators)}
+
+
+def _through_round(memory: Memory, round_: Round) -> Memory:
+    apply = _apply_product if round_.words is None else _apply_words
+    result = {state: apply(each, round_) for state, each in memory.items()}
+    return {state: each for state, each in result.items() if len(each.operators)}
+
+
+def _apply_product(source: Branches, round_: Round) -> Branches:
+    before = 1
+    for site, factor in enumerate(round_.factors):
+        names = round_.symbols[site] if round_.symbols else [f"#{k}" for k in range(len(factor))]
+        source = _apply(source, factor, [" " * (site == 0) + name for name in names], before)
+        before *= factor.shape[1]
+    return source
+
+
+def _apply_words(source: Branches, round_: Round) -> Branches:
+    def each_word() -> Iterable[Branches]:
+        for index in range(round_.size):
+            operators, before = source.operators, 1
+            for factor, choice in zip(round_.factors, round_.word(index), strict=True):
+                operators = _act(real_if_possible(factor[choice])[None], operators, before)
+                before *= factor.shape[1]
+            amplitude = 1 if round_.amplitudes is None else round_.amplitudes[index]
+            yield Branches(amplitude * operators, _extended(source.labels, [" " + round_.label(index)]))
+
+    return _merge(each_word())
+
+
+def _apply(source: Branches, kraus: Array, names: Sequence[str], before: int = 1) -> Branches:
+    """Apply Kraus operators to the tensor factor that follows the first `before` dimensions."""
+    chunk = max(1, 2 * _capacity(source.operators) // max(len(source.operators), 1))
+    return _merge(
+        Branches(
+            _act(kraus[k : k + chunk], source.operators, before),
+            _extended(source.labels, names[k : k + chunk]),
+        )
+        for k in range(0, len(kraus), chunk)
+    )
+
+
+def _act(kraus: Array, operators: Array, before: int) -> Array:
+    count, dim, logical = operators.shape
+    _, out_dim, in_dim = kraus.shape
+    result = np.tensordot(
+        operators.reshape(count, before, in_dim, dim * logical // (before * in_dim)), kraus, (2, 2)
+    )
+    return result.transpose(0, 3, 1, 4, 2).reshape(count * len(kraus), dim // in_dim * out_dim, logical)
+
+
+def _extended(labels: list[str] | None, names: Sequence[str]) -> list[str] | None:
+    return None if labels is None else [label + name for label in labels for name in names]
+
+
+def _capacity(operators: Array) -> int:
+    return max(operators.shape[1] * operators.shape[2], _LABELLED)
+
+
+def _merge(parts: Iterable[Branches]) -> Branches:
+    """All the branches together, less those that vanish, compressing on the way so that few are held."""
+    held: list[Branches] = []
+    count = 0
+    for part in parts:
+        held.append(part)
+        count += len(part.operators)
+        if count > 2 * _capacity(part.operators):
+            held = [_compressed(held)]
+            count = len(held[0].operators)
+    return _compressed(held)
+
+
+def _compressed(parts: list[Branches]) -> Branches:
+    operators = np.concatenate([part.operators for part in parts]) if len(parts) > 1 else parts[0].operators
+    alive = operators.any(axis=(1, 2))
+    operators = operators if alive.all() else operators[alive]
+    labelled = all(part.labels is not None for part in parts)
+    _, dim, logical = operators.shape
+    if len(operators) > (_capacity(operators) if labelled else dim * logical):
+        triangle = np.asarray(np.linalg.qr(operators.reshape(len(operators), -1), "r"))
+        return Branches(triangle.reshape(-1, dim, logical))
+    labels = [label for part in parts for label in part.labels or ()]
+    return Branches(operators, [labels[index] for index in np.flatnonzero(alive)] if labelled else None)

@@ -1,0 +1,1 @@
+"""Text as researchers write it: numbers, Pauli strings and kets."""
