@@ -1,0 +1,1 @@
+"""What the branches of a code under its noise say: fidelity, correctability, recovery maps and entropies."""

@@ -1,0 +1,85 @@
+"""Decoders in closed form: the temporal Petz map, the perfect recovery and Uhlmann's decoder."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from aqec_verify.analysis.knill_laflamme import knill_laflamme_of, side_by_side
+from aqec_verify.errors import InputError
+from aqec_verify.limits import require_memory
+from aqec_verify.model import Array, Code, Noise, Step
+from aqec_verify.model.branches import Branches, branches
+from aqec_verify.model.linalg import complete, dagger, polar
+from aqec_verify.model.step import channel_step
+
+
+def petz(code: Code, noise: Noise) -> Step:
+    """The temporal Petz map R_{e|m} = K†_{e,m} N_m^{-1/2}, completed to a channel on the kernel of N_m."""
+    return decoder_from(branches(code, noise), petz_kraus)
+
+
+def petz_fidelity(code: Code, noise: Noise) -> float:
+    """The fidelity of the Petz map, Σ_m ‖Tr_L √M_m‖²_F / d² (arXiv:2401.02022), without building it."""
+    return petz_fidelity_of(branches(code, noise))
+
+
+def perfect_recovery(code: Code, noise: Noise, *, tolerance: float = 1e-9) -> Step:
+    """The recovery of a correctable pair: diagonalise λ_m, and undo the isometry of each resulting error."""
+    memory = branches(code, noise)
+    test = knill_laflamme_of(memory, tolerance)
+    if not test.holds:
+        raise InputError(f"no perfect recovery exists: the Knill-Laflamme residual is {test.residual:.3g}")
+    return decoder_from(memory, _perfect_kraus)
+
+
+def uhlmann(code: Code, noise: Noise) -> Step:
+    """The decoder that steers the state closest to a Bell pair beside a purification of the environment."""
+    return decoder_from(branches(code, noise), _uhlmann_kraus)
+
+
+def petz_kraus(operators: Array) -> Array:
+    """The Petz operators (error, logical, system) of one memory state: stacked, they are a polar factor."""
+    count, dim, logical = operators.shape
+    return dagger(polar(side_by_side(operators))).reshape(count, logical, dim)
+
+
+def petz_fidelity_of(memory: Sequence[Branches]) -> float:
+    """The fidelity of the Petz map, from the branches of each memory state."""
+    total = 0.0
+    for operators, _ in memory:
+        count, _, logical = operators.shape
+        if count:
+            _, values, right = np.linalg.svd(side_by_side(operators), full_matrices=False)
+            factor = (np.sqrt(values)[:, None] * right).reshape(-1, count, logical)
+            traced = np.tensordot(factor.conj(), factor, ((0, 2), (0, 2)))
+            total += float(np.vdot(traced, traced).real) / logical**2
+    return total
+
+
+def decoder_from(memory: Sequence[Branches], recover: Callable[[Array], Array]) -> Step:
+    """The decoder that applies `recover(branches)` in each memory state, completed to a channel."""
+    errors = max(len(each.operators) for each in memory)
+    _, dim, logical = memory[0].operators.shape
+    require_memory(4 * len(memory) * dim * (dim + errors * logical), "the decoder's Kraus operators")
+    nothing = np.zeros((0, logical, dim))
+    return channel_step([complete(recover(ops) if len(ops) else nothing) for ops, _ in memory])
+
+
+def _diagonalised(operators: Array) -> tuple[Array, Array]:
+    """√λ's eigenvalues, and the errors of unit Frobenius norm in the basis that diagonalises λ."""
+    _, values, errors = np.linalg.svd(operators.reshape(len(operators), -1), full_matrices=False)
+    return values, errors.reshape(-1, *operators.shape[1:])
+
+
+def _perfect_kraus(operators: Array) -> Array:
+    values, errors = _diagonalised(operators)
+    _, dim, logical = operators.shape
+    isometries = polar(errors[values > 1e-12 * values[0]][: dim // logical])
+    # Rounding tilts the weakest errors, so each is made orthogonal to the stronger ones.
+    basis, triangle = np.linalg.qr(side_by_side(isometries))
+    return dagger(basis * np.where(np.diag(triangle).real < 0, -1, 1)).reshape(-1, logical, dim)
+
+
+def _uhlmann_kraus(operators: Array) -> Array:
+    values, errors = _diagonalised(operators)
+    return petz_kraus(values[:, None, None] ** 2 * errors)

@@ -1,0 +1,1 @@
+"""Named codes, checks and noise."""

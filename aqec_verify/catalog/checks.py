@@ -1,0 +1,44 @@
+"""Common checks."""
+
+import numpy as np
+
+from aqec_verify.errors import InputError
+from aqec_verify.limits import MAX_QUBITS, require_count, require_memory
+from aqec_verify.model import Code, Noise, Step
+from aqec_verify.model.pauli import require_commuting
+from aqec_verify.notation.paulis import parse_paulis
+
+
+def measure(*paulis: str, n: int | None = None) -> Step:
+    """A check that measures commuting Pauli strings, on `n` qubits where the strings do not say.
+
+    The outcome has one bit for each string, the first most significant, and 0 means the eigenvalue +1.
+
+    >>> measure("ZZI", "IZZ").outcomes
+    4
+    """
+    if not paulis:
+        raise InputError("a measurement needs at least one Pauli string")
+    operators = parse_paulis(paulis, n)
+    require_commuting(operators, "measured operators")
+    qubits = require_count("the number of qubits", len(operators[0].letters), 1, MAX_QUBITS)
+    require_memory(
+        3 * 2 ** len(operators) * 4**qubits, f"measuring {len(operators)} operators on {qubits} qubits"
+    )
+    projectors = [np.eye(2**qubits)]
+    for operator in operators:
+        projectors = [(each + sign * operator.apply(each)) / 2 for each in projectors for sign in (1, -1)]
+    return Step(np.stack(projectors)[:, None])
+
+
+def idle(dim: int) -> Step:
+    """A check that does nothing, on a system of dimension `dim`."""
+    require_memory(3 * dim**2, f"an idle check on dimension {dim}")
+    return Step(np.eye(dim))
+
+
+def with_idle_checks(code: Code, noise: Noise) -> Code:
+    """The code, idling through the rounds of the noise that follow its own checks."""
+    for _, dim in noise.dims[len(code.checks) : -1]:
+        code = code.with_check(idle(dim))
+    return code

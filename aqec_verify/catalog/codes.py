@@ -1,0 +1,119 @@
+"""Static codes from the literature, each with one logical qubit and no decoder."""
+
+import math
+from collections.abc import Callable, Mapping
+from itertools import permutations
+
+import numpy as np
+
+from aqec_verify.catalog.encoders import from_stabilizers, from_vectors
+from aqec_verify.errors import InputError, unknown
+from aqec_verify.model import Code
+from aqec_verify.notation.numbers import Number, probability
+
+__all__ = [
+    "bare",
+    "by_name",
+    "dutta_3",
+    "dutta_5",
+    "five_qubit",
+    "leung",
+    "mao",
+    "names",
+    "repetition",
+    "shor",
+    "steane",
+]
+
+
+def bare() -> Code:
+    """One qubit, unencoded."""
+    return _code({"0": 1}, {"1": 1})
+
+
+def repetition() -> Code:
+    """The 3-qubit bit-flip code."""
+    return _code({"000": 1}, {"111": 1})
+
+
+def leung() -> Code:
+    """The 4-qubit damping code of Leung, Nielsen, Chuang and Yamamoto (1997)."""
+    return _code({"0000": 1, "1111": 1}, {"0011": 1, "1100": 1})
+
+
+def dutta_3() -> Code:
+    """The 3-qubit damping code of Dutta et al. (2024): the W state and |111⟩."""
+    return _code(_arrangements("100"), {"111": 1})
+
+
+def dutta_5() -> Code:
+    """The 5-qubit damping code of Dutta et al. (2024): the Dicke state of weight 2 and |11111⟩."""
+    return _code(_arrangements("11000"), {"11111": 1})
+
+
+def mao(*, gamma: Number) -> Code:
+    """The 4-qubit code of arXiv:2411.12952, which is tuned to the damping strength `gamma`."""
+    strength = probability("gamma", gamma)
+    if 2 * (1 - strength) ** 2 < 1:
+        raise InputError(f"mao-4 exists only for gamma up to 1 − 1/√2 ≈ 0.2929, not {gamma}")
+    excited = 1 / (2 * (1 - strength) ** 2)
+    zero = {"0000": math.sqrt(1 - excited), "1111": math.sqrt(excited)}
+    return _code(zero, {"0011": 1, "0101": 1, "1010": -1, "1100": 1})
+
+
+def five_qubit() -> Code:
+    """The perfect [[5, 1, 3]] code."""
+    return from_stabilizers("XZZXI", "IXZZX", "XIXZZ", "ZXIXZ")
+
+
+def steane() -> Code:
+    """Steane's [[7, 1, 3]] code."""
+    return from_stabilizers("IIIXXXX", "IXXIIXX", "XIXIXIX", "IIIZZZZ", "IZZIIZZ", "ZIZIZIZ")
+
+
+def shor() -> Code:
+    """Shor's [[9, 1, 3]] code."""
+    plus, minus = (np.eye(8)[0] + sign * np.eye(8)[7] for sign in (1, -1))
+    return from_vectors(np.array([np.kron(np.kron(block, block), block) for block in (plus, minus)]))
+
+
+_CODES: dict[str, Callable[..., Code]] = {
+    "bare": bare,
+    "repetition-3": repetition,
+    "dutta-3": dutta_3,
+    "leung-4": leung,
+    "mao-4": mao,
+    "dutta-5": dutta_5,
+    "five-qubit": five_qubit,
+    "steane": steane,
+    "shor": shor,
+}
+
+
+def names() -> list[str]:
+    """The names that `by_name`, `--code` and problem files take."""
+    return list(_CODES)
+
+
+def by_name(name: str, *, gamma: Number | None = None) -> Code:
+    """The code with this name, in any case. Only `mao-4` uses `gamma`."""
+    build = _CODES.get(name.strip().lower().replace("_", "-").replace(" ", "-"))
+    if build is None:
+        raise unknown("code", name, _CODES)
+    if build is not mao:
+        return build()
+    if gamma is None:
+        raise InputError("mao-4 depends on the damping strength: give gamma")
+    return mao(gamma=gamma)
+
+
+def _arrangements(bits: str) -> dict[str, float]:
+    return {"".join(order): 1 for order in permutations(bits)}
+
+
+def _code(*codewords: Mapping[str, float]) -> Code:
+    vectors = np.zeros((len(codewords), 2 ** len(next(iter(codewords[0])))))
+    for vector, amplitudes in zip(vectors, codewords, strict=True):
+        for bits, amplitude in amplitudes.items():
+            vector[int(bits, 2)] = amplitude
+    return from_vectors(vectors)
