@@ -1,0 +1,67 @@
+"""The fast solver of the step SDP: split the input into independent blocks, and solve each on its support."""
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from aqec_verify.limits import require_memory
+from aqec_verify.model import Array
+from aqec_verify.model.choi import lift, split, trace_output
+from aqec_verify.model.linalg import dagger, real_if_possible
+from aqec_verify.sdp.interior import interior_point
+from aqec_verify.sdp.problem import StepProblem, StepSolution, measured
+
+_ROUNDING = 1e-15  # relative size of an entry that is treated as zero; residuals still use the whole of W
+
+
+def solve_fast(problem: StepProblem, *, gap: float = 1e-10) -> StepSolution:
+    """Solve the step SDP, aiming for this duality gap. The result's own gap says what was reached."""
+    x, y = fast_points(problem, gap)
+    reached = float(np.trace(y).real) - problem.value(x) <= gap
+    return measured(problem, x, y, solver="fast", status="converged" if reached else "stopped by rounding")
+
+
+def fast_points(problem: StepProblem, gap: float) -> tuple[Array, Array]:
+    """X and Y alone, for callers that need no residuals."""
+    outcomes, out_dim, in_dim = problem.outcomes, problem.out_dim, problem.in_dim
+    weights = split(problem.weights, out_dim)
+    x, y = np.zeros_like(weights), np.zeros((in_dim, in_dim), weights.dtype)
+    for block in coupled_blocks(np.abs(weights).max(axis=(0, 1, 3))):
+        where = np.ix_(np.arange(outcomes), np.arange(out_dim), block, np.arange(out_dim), block)
+        part = real_if_possible(weights[where].reshape(outcomes, out_dim * len(block), -1))
+        block_x, y[np.ix_(block, block)] = _on_support(StepProblem(part, out_dim), gap * len(block) / in_dim)
+        x[where] = split(block_x, out_dim)
+    return x.reshape(problem.weights.shape), y
+
+
+def coupled_blocks(coupling: Array) -> list[Array]:
+    """The connected components of a symmetric matrix of magnitudes."""
+    count, labels = connected_components(coupling > _ROUNDING * coupling.max(), directed=False)
+    return [np.flatnonzero(labels == label) for label in range(count)]
+
+
+def _on_support(problem: StepProblem, gap: float) -> tuple[Array, Array]:
+    """Inputs that W never sees are sent to the maximally mixed output, and get Y = 0."""
+    out_dim = problem.out_dim
+    magnitudes = np.einsum("moioj->ij", split(problem.weights, out_dim))
+    values, vectors = np.linalg.eigh(magnitudes)
+    seen = np.abs(values) > _ROUNDING * np.abs(values).max()
+    # Only for W ⪰ 0 does a vanishing partial trace mean that W vanishes there.
+    unseen = vectors[:, ~seen]
+    leak = np.abs(problem.weights.reshape(-1, problem.in_dim) @ unseen).max(initial=0)
+    if seen.all() or leak > 1e-7 * np.abs(problem.weights).max():
+        return _solve_block(problem, gap)
+    spare = lift(unseen @ dagger(unseen), out_dim) / (problem.outcomes * out_dim)
+    if not seen.any():
+        return np.stack([spare] * problem.outcomes), np.zeros_like(magnitudes)
+    basis = vectors[:, seen]
+    lifted = lift(basis, out_dim)
+    x, y = _solve_block(StepProblem(dagger(lifted) @ problem.weights @ lifted, out_dim), gap)
+    return lifted @ x @ dagger(lifted) + spare, basis @ y @ dagger(basis)
+
+
+def _solve_block(problem: StepProblem, gap: float) -> tuple[Array, Array]:
+    require_memory(4 * problem.in_dim**4, f"an SDP on {problem.in_dim} coupled input dimensions")
+    x, y = interior_point(problem, gap)
+    values, vectors = np.linalg.eigh(trace_output(x, problem.out_dim).sum(axis=0))
+    normaliser = lift((vectors / np.sqrt(values)) @ dagger(vectors), problem.out_dim)
+    return normaliser @ x @ normaliser, y
