@@ -1,0 +1,1 @@
+"""Codes and noise as researchers have them: problem files, arrays, Qiskit, QuTiP and Stim."""
