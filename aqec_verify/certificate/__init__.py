@@ -1,0 +1,5 @@
+"""Issuing certificates. Floating point finds the hints, and the checker's ball arithmetic proves the claims."""
+
+from aqec_verify.certificate.issue import Certificate, certify
+
+__all__ = ["Certificate", "certify"]
