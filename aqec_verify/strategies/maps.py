@@ -1,0 +1,92 @@
+"""Strategies for states, steps and noise."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from hypothesis import strategies as st
+
+from aqec_verify.model import Array, Noise, Step
+from aqec_verify.model.linalg import dagger
+from aqec_verify.strategies.source import Source, require_sizes
+
+Dims = Sequence[tuple[int, int]]
+RoundMaker = Callable[[int, int, int, float], Array]
+"""Kraus operators from a round's number, its environment before and after, and the least trace it keeps."""
+
+
+def states(*, dim: int | None = None) -> st.SearchStrategy[Array]:
+    """Density matrices of every rank."""
+    require_sizes(dim=dim)
+
+    @st.composite
+    def states(draw: st.DrawFn) -> Array:
+        source = Source(draw)
+        size = source.size(dim, 2, 4)
+        basis = source.isometry(size, source.size(None, 1, size))
+        return basis * source.rng.dirichlet(np.ones(basis.shape[1])) @ dagger(basis)
+
+    return states()
+
+
+def channels(*, in_dim: int | None = None, out_dim: int | None = None) -> st.SearchStrategy[Step]:
+    """Channels, as steps with one outcome."""
+    return instruments(in_dim=in_dim, out_dim=out_dim, outcomes=1)
+
+
+def instruments(
+    *, in_dim: int | None = None, out_dim: int | None = None, outcomes: int | None = None
+) -> st.SearchStrategy[Step]:
+    """Instruments, as steps that do not read the memory. An outcome may have several Kraus operators."""
+    require_sizes(in_dim=in_dim, out_dim=out_dim, outcomes=outcomes)
+
+    @st.composite
+    def instruments(draw: st.DrawFn) -> Step:
+        source = Source(draw)
+        shape = source.size(out_dim, 2, 4), source.size(in_dim, 2, 4)
+        return Step(source.kraus(*shape, outcomes=source.size(outcomes, 1, 3), count=source.size(None, 1, 4)))
+
+    return instruments()
+
+
+def noises(
+    *, dim: int | None = None, checks: int | None = None, lossy: bool | None = None
+) -> st.SearchStrategy[Noise]:
+    """Noise of `checks` + 1 rounds: independent, classically correlated, or with a quantum memory."""
+    require_sizes(dim=dim, checks=checks)
+
+    @st.composite
+    def noises(draw: st.DrawFn) -> Noise:
+        source = Source(draw)
+        rounds = source.size(checks, 0, 2) + 1
+        dims = [(source.size(dim, 2, 4), source.size(dim, 2, 4)) for _ in range(rounds)]
+        return random_noise(source, dims, source.flag(lossy))
+
+    return noises()
+
+
+def random_noise(source: Source, dims: Dims, lossy: bool) -> Noise:
+    """Noise with no structure, on these (input, output) dimensions."""
+    count = source.size(None, 1, 3)
+
+    def round_(index: int, env_in: int, env_out: int, kept: float) -> Array:
+        in_dim, out_dim = dims[index]
+        return leaking(source, source.kraus(out_dim * env_out, in_dim * env_in, count=count)[0], kept)
+
+    return correlated(source, len(dims), round_, lossy)
+
+
+def correlated(source: Source, rounds: int, round_: RoundMaker, lossy: bool) -> Noise:
+    """A mixture of chains of such rounds, each chain with or without an environment."""
+
+    def chain() -> Noise:
+        sizes = [1, *[source.size(None, 1, 2)] * (rounds - 1), 1]
+        kraus = [round_(index, *sizes[index : index + 2], 0.5 if lossy else 1) for index in range(rounds)]
+        return Noise.from_kraus(kraus, environment=sizes[1:-1], lossy=lossy)
+
+    weights = source.rng.dirichlet(np.full(source.size(None, 1, 2), 4.0))
+    return Noise.mixture([(weight, chain()) for weight in weights])
+
+
+def leaking(source: Source, kraus: Array, kept: float) -> Array:
+    """The map after a filter that passes each basis state with a probability from `kept` to 1."""
+    return kraus * np.sqrt(source.rng.uniform(kept, 1, kraus.shape[-1]))

@@ -1,0 +1,70 @@
+"""Where random sizes and matrices come from.
+
+Hypothesis draws the structure, which shrinks well. The entries come from a seed that it also draws.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import TypeVar
+
+import numpy as np
+from hypothesis import strategies as st
+
+from aqec_verify.limits import require_count
+from aqec_verify.model import Array
+from aqec_verify.model.linalg import dagger
+
+T = TypeVar("T")
+
+_RANGES = {"checks": (0, 20), "outcomes": (1, 64), "logical_dim": (2, 256)}
+_DIMENSIONS = (1, 256)
+
+
+def require_sizes(**sizes: int | None) -> None:
+    """Refuse a size that makes no sense, or that is too large for dense random matrices."""
+    for name, value in sizes.items():
+        if value is not None:
+            require_count(name, value, *_RANGES.get(name, _DIMENSIONS))
+
+
+class Source:
+    """The choices of one example."""
+
+    def __init__(self, draw: st.DrawFn) -> None:
+        self._draw = draw
+        # Only complex entries show a missing conjugate. Sparse ones give degeneracy and impossible outcomes.
+        self._entries = self.choice(["sparse", "real", "complex", "complex", "complex"])
+        self.rng = np.random.default_rng(draw(st.integers(0, 2**32 - 1)))
+
+    def choice(self, options: Sequence[T]) -> T:
+        """One of the options, of which the first is the simplest."""
+        return options[self.size(None, 0, len(options) - 1)]
+
+    def size(self, fixed: int | None, low: int, high: int) -> int:
+        """The size that the caller fixed, or else one from `low` to `high`."""
+        return self._draw(st.integers(low, max(low, high))) if fixed is None else fixed
+
+    def flag(self, fixed: bool | None = None) -> bool:
+        return self._draw(st.booleans()) if fixed is None else fixed
+
+    def isometry(self, rows: int, columns: int) -> Array:
+        if self._entries == "sparse":
+            matrix = np.zeros((rows, columns))
+            matrix[self.rng.permutation(rows)[:columns], np.arange(columns)] = 1
+            return matrix
+        gaussian = self.rng.standard_normal((2, rows, columns))
+        q, r = np.linalg.qr(gaussian[0] + 1j * gaussian[1] if self._entries == "complex" else gaussian[0])
+        return q * np.sign(np.diag(r).real)
+
+    def unitary(self, dim: int) -> Array:
+        return self.isometry(dim, dim)
+
+    def kraus(self, out_dim: int, in_dim: int, *, outcomes: int = 1, count: int = 1) -> Array:
+        """An instrument (outcome, Kraus, out, in) with `count` Kraus operators, or as many as it needs."""
+        count = max(count, math.ceil(in_dim / (outcomes * out_dim)))
+        return self.isometry(outcomes * count * out_dim, in_dim).reshape(outcomes, count, out_dim, in_dim)
+
+    def rotation(self, dim: int, angle: float) -> Array:
+        """A unitary that turns no vector by more than `angle`."""
+        basis = self.unitary(dim)
+        return basis * np.exp(1j * angle * self.rng.uniform(-1, 1, dim)) @ dagger(basis)

@@ -1,0 +1,161 @@
+"""The two ways to decide a statement: one predicate on many cases, or a computation of its own."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
+
+from hypothesis.strategies import SearchStrategy
+
+from aqec_verify.errors import SolverError
+from aqec_verify.model import Code, Noise
+from aqec_verify.model.step import counted
+from proofs_checks.claim import Settings
+from proofs_checks.judgement import Judgement, undecided
+from proofs_checks.results import Counterexample, Finding, Verdict
+from proofs_checks.sampling import sample
+
+if TYPE_CHECKING:
+    from aqec_verify.formats.problem import Problem
+
+T = TypeVar("T")
+
+_UNDECIDED_SHARE = 0.1  # with more undecided cases than this, the rest are no fair sample
+
+
+@dataclass(frozen=True)
+class Case(Generic[T]):
+    """What a predicate judges. `exact` data is SymPy's. With a `pair` the case can be saved as a problem."""
+
+    data: T
+    name: str
+    exact: bool = False
+    pair: tuple[Code, Noise] | None = None
+
+
+class _Trial(NamedTuple):
+    group: str
+    judgement: Judgement
+
+
+@dataclass(frozen=True, kw_only=True)
+class Property(Generic[T]):
+    """A statement about every case, decided by one `predicate`.
+
+    It judges the `fixed` cases, which include any known counterexample, and then `examples` drawn from
+    `random` (fewer above three qubits). With a problem file it judges only that file's `instances`.
+    """
+
+    predicate: Callable[[T], Judgement]
+    random: Callable[[Settings], SearchStrategy[Case[T]]] | None = None
+    fixed: Callable[[], Iterable[Case[T]]] = tuple
+    instances: Callable[["Problem"], Iterable[Case[T]]] = lambda problem: ()
+    examples: int = 200
+
+    def require_feasible(self, settings: Settings) -> None:
+        if settings.problem is None and self.random is not None:
+            self.random(settings).validate()
+
+    def find(self, settings: Settings, tick: Callable[[str], None]) -> Finding:
+        trials: list[_Trial] = []
+        failures: list[tuple[Case[T], Judgement]] = []
+
+        def judge(case: Case[T], group: str) -> Judgement:
+            try:
+                judgement = self.predicate(case.data)
+            except SolverError as error:
+                judgement = undecided(str(error))
+            trials.append(_Trial(group, judgement))
+            tick(counted(len(trials), "case"))
+            return judgement
+
+        for case in self.fixed() if settings.problem is None else self.instances(settings.problem):
+            judgement = judge(case, "exact" if case.exact else "named")
+            if judgement.verdict == "refuted":
+                failures.append((case, judgement))
+        if settings.problem is None and self.random is not None:
+            fewer = max(self.examples // 4 ** max((settings.n or 0) - 3, 0), min(self.examples, 10))
+            smallest = sample(
+                self.random(settings),
+                lambda case: judge(case, "random"),
+                examples=settings.examples or fewer,
+                seed=settings.seed,
+                shrink=not failures,
+            )
+            failures += [smallest] if smallest else []
+        failures.sort(key=lambda failure: not failure[0].exact)
+        counterexample = _counterexample(*failures[0]) if failures else None
+        return _finding(trials, counterexample, given=settings.problem is not None)
+
+
+@dataclass(frozen=True)
+class Computed:
+    """A statement about particular data, which `compute(settings, tick)` decides.
+
+    It says nothing about a problem file.
+    """
+
+    compute: Callable[[Settings, Callable[[str], None]], Finding]
+
+    def require_feasible(self, settings: Settings) -> None:
+        """The sizes of random cases do not concern it."""
+
+    def find(self, settings: Settings, tick: Callable[[str], None]) -> Finding:
+        return self.compute(settings, tick) if settings.problem is None else _finding([], None, given=True)
+
+
+def _counterexample(case: Case[T], judgement: Judgement) -> Counterexample:
+    problem = None
+    if case.pair is not None:
+        from aqec_verify.formats.problem import Problem
+
+        problem = Problem(code=case.pair[0], noise=case.pair[1]).to_dict()
+    return Counterexample(description=case.name, failure=judgement.detail, exact=case.exact, problem=problem)
+
+
+def _finding(trials: list[_Trial], counterexample: Counterexample | None, *, given: bool) -> Finding:
+    applicable = [each for _, each in trials if each.applies]
+    if not applicable:
+        reason = trials[0].judgement.detail if trials else "the statement is not about such a problem"
+        rests_on = f"The hypothesis does not apply{'' if given else ' to any case'}: {reason}."
+        return Finding(verdict="inconclusive", rests_on=rests_on, cases=0, applies=not given)
+    unsure = [
+        trial for trial in trials if trial.judgement.applies and trial.judgement.verdict == "inconclusive"
+    ]
+    verdict: Verdict = "holds"
+    if counterexample is not None:
+        verdict = "refuted"
+    elif len(unsure) > _UNDECIDED_SHARE * len(applicable) or any(
+        given or trial.group == "exact" for trial in unsure
+    ):
+        verdict = "inconclusive"
+    if given and len(trials) == 1:
+        sentences = [f"This problem, in floating point: {applicable[0].detail}"]
+    else:
+        sentences = _tally(trials, verdict)
+        if unsure:
+            sentences.append(
+                f"{counted(len(unsure), 'more case')} stayed undecided ({unsure[0].judgement.detail})"
+            )
+        if len(trials) > len(applicable):
+            sentences.append(f"{len(trials) - len(applicable)} did not meet the hypothesis")
+    return Finding(
+        verdict=verdict,
+        rests_on=". ".join(sentences) + ".",
+        cases=len(applicable) - len(unsure),
+        worst=max((each.excess for each in applicable if each.excess is not None), default=None),
+        counterexample=counterexample,
+    )
+
+
+def _tally(trials: list[_Trial], verdict: Verdict) -> list[str]:
+    """How many cases of each group were decided, and how many of those failed."""
+    parts = []
+    for group in ("exact", "named", "random"):
+        verdicts = [each.verdict for name, each in trials if name == group and each.verdict != "inconclusive"]
+        if verdicts:
+            failed = f"{verdicts.count('refuted')} of " * (verdict == "refuted")
+            parts.append(failed + counted(len(verdicts), f"{group} case"))
+    if not parts:
+        return []
+    listed = " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+    return [f"{'It fails on' if verdict == 'refuted' else 'No counterexample among'} {listed}"]

@@ -1,0 +1,82 @@
+"""Running Hypothesis outside a test suite: repeatably, quietly, and leaving no files."""
+
+import contextlib
+import math
+from collections.abc import Callable, Iterator
+from tempfile import TemporaryDirectory
+from typing import TypeVar
+from unittest.mock import patch
+
+import hypothesis
+from hypothesis import HealthCheck, Phase, Verbosity, configuration
+from hypothesis.internal.conjecture import providers
+from hypothesis.strategies import SearchStrategy
+
+from proofs_checks.judgement import Judgement
+
+T = TypeVar("T")
+
+_SHRINK_CASES = 400  # a count and not a time, so that the same seed gives the same counterexample
+
+
+class _RefutedError(Exception):
+    """Tells Hypothesis that a case failed."""
+
+
+class _SmallEnough(BaseException):
+    """Ends the shrinking. Hypothesis would take an Exception for another failure."""
+
+
+def sample(
+    cases: SearchStrategy[T], judge: Callable[[T], Judgement], *, examples: int, seed: int, shrink: bool
+) -> tuple[T, Judgement] | None:
+    """Judge `examples` cases, steering toward the largest excess, and return a failure if there is one.
+
+    With `shrink` the first failure ends the search, and is made as small as it can be.
+    """
+    failure = None
+    budget = _SHRINK_CASES
+
+    @hypothesis.seed(seed)
+    @hypothesis.settings(
+        hypothesis.settings.get_profile("default"),
+        max_examples=examples,
+        phases=[Phase.generate, Phase.target, Phase.shrink],
+        database=None,
+        deadline=None,
+        derandomize=False,
+        report_multiple_bugs=False,
+        suppress_health_check=list(HealthCheck),
+        verbosity=Verbosity.quiet,
+    )
+    @hypothesis.given(cases)
+    def search(case: T) -> None:
+        nonlocal failure, budget
+        if shrink and failure is not None:
+            budget -= 1
+            if budget < 0:
+                raise _SmallEnough
+        judgement = judge(case)
+        if judgement.verdict == "refuted":
+            failure = case, judgement
+            if shrink:
+                raise _RefutedError
+        if judgement.excess is not None and math.isfinite(judgement.excess):
+            hypothesis.target(judgement.excess)
+
+    with _isolated(), contextlib.suppress(_RefutedError, _SmallEnough):
+        search()
+    return failure
+
+
+@contextlib.contextmanager
+def _isolated() -> Iterator[None]:
+    """Keep Hypothesis's caches out of the user's folder, and its draws a function of the seed alone."""
+    with contextlib.ExitStack() as stack:
+        configuration.set_hypothesis_home_dir(stack.enter_context(TemporaryDirectory()))
+        stack.callback(configuration.set_hypothesis_home_dir, None)
+        # Hypothesis also draws literals from whichever source files are imported, and has no setting for it.
+        if hasattr(providers, "_get_local_constants"):
+            stack.enter_context(patch.object(providers, "_get_local_constants", providers.Constants))
+            providers.CONSTANTS_CACHE.cache.clear()
+        yield
