@@ -1,0 +1,112 @@
+"""The fast method: climb many starts a little, the better ones further, and the best one to the end."""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+from aqec_verify.analysis.fidelity import fidelity
+from aqec_verify.model import Code
+from aqec_verify.search.landscape import Climber, Landscape, principal
+from aqec_verify.search.run import Run
+from aqec_verify.search.seesaw import seesaw_sweep
+
+# Effort is counted in iterations and never in seconds, so that a seed decides the result.
+_HEATS = ((1, 150), (1 / 2, 250), (1 / 4, 400), (1 / 12, 800))  # share of the starts, iterations
+_BATCH_WORK = 1.5e6  # below this many products, NumPy's overhead is most of an iteration
+_TASK_WORK = 1e10  # a task takes a few seconds at most, so that Ctrl-C loses little
+_RACE_SHARE = 0.75  # of the allowed time
+_POLISH_ROUNDS, _POLISH_ITERATIONS, _POLISHED = 8, 500, 5e-8
+_MAX_SDP_ORDER = 300
+
+
+def default_starts(landscape: Landscape) -> int:
+    """32 random starts, and fewer where each is dearer than one on four qubits."""
+    return max(2, min(32, round(32 * math.sqrt(2e6 / landscape.work))))
+
+
+def race(run: Run, landscape: Landscape, seeds: Sequence[Code], starts: int, heats: int = 4) -> Code | None:
+    """The best code from these seeds and this many random starts, of which every fourth is real."""
+    fitted = [code for code in map(landscape.shape.embedded, seeds) if code is not None]
+    if run.late(_RACE_SHARE):
+        return None
+    field = [Climber(landscape.near(code, run.rng, 0.05)) for code in fitted]
+    leader: Climber | None = None
+    waiting, total = starts, starts + len(field)
+    # Starts enter in groups, so that memory does not grow with their number.
+    while (waiting or field) and not run.late(_RACE_SHARE):
+        entering = min(waiting, 256 if landscape.work < 1e7 else 16)
+        field += [Climber(landscape.random(run.rng, real=index % 4 == 3)) for index in range(entering)]
+        waiting, size = waiting - entering, len(field)
+        for heat, (share, iterations) in enumerate(_HEATS[:heats]):
+            field = _leaders(field, max(math.ceil(share * size), 2)) if heat else field
+            activity = f"climbing {len(field)} of {total} starts"
+            field = _advance(run, landscape, field, iterations, activity, _RACE_SHARE)
+        leader, field = _leaders([*field, *filter(None, [leader])], 1)[0], []
+    return None if leader is None else landscape.shape.code(leader.point)
+
+
+def polish(run: Run, landscape: Landscape) -> None:
+    """Improve the best code until no single step can gain, or the effort is spent."""
+    assert run.best is not None
+    shape, (value, code) = landscape.shape, run.best
+    # The SDP of a large step is slow, and its ascent has spare Kraus operators to escape with.
+    solvable = [i for i in shape.free if shape.slots[i].out_dim * shape.slots[i].in_dim <= _MAX_SDP_ORDER]
+    for _ in range(_POLISH_ROUNDS):
+        if run.late():
+            return
+        point = [principal(code.steps[index].kraus, 1e-6) for index in shape.free]
+        (climber,) = _advance(run, landscape, [Climber(point)], _POLISH_ITERATIONS, "polishing", 1, 1e-3)
+        code = shape.code([principal(each, 1e-6) for each in climber.point])
+        compact = (fidelity(code, run.noise), code)
+        code, gained = seesaw_sweep(code, run.noise, solvable, deadline=run.deadline())
+        before, value = value, compact[0] + gained
+        if gained < _POLISHED and (climber.settled or value - before < 20 * _POLISHED):
+            # The ascent's own code has fewer Kraus operators than an interior point's.
+            run.best = compact if compact[0] > run.value - 1e-11 else run.best
+            return
+        run.offer(code)
+
+
+def _leaders(field: list[Climber], count: int) -> list[Climber]:
+    """The best climbers, with those on the same summit counted once."""
+    chosen: list[Climber] = []
+    for climber in sorted(field, key=lambda each: -each.value):
+        if not chosen or chosen[-1].value - climber.value > 1e-10:
+            chosen.append(climber)
+    return chosen[:count]
+
+
+def _advance(
+    run: Run,
+    landscape: Landscape,
+    field: list[Climber],
+    iterations: int,
+    activity: str,
+    share: float,
+    floor: float = 1e-2,
+) -> list[Climber]:
+    field = list(field)
+    legs = min(math.ceil(iterations * landscape.work / _TASK_WORK), max(iterations // 50, 1))
+    for _ in range(legs):
+        batches = list(_batches(field, max(1, min(12, round(4 * _BATCH_WORK / landscape.work)))))
+        climb = partial(
+            landscape.climb, iterations=iterations // legs, deadline=run.deadline(share), floor=floor
+        )
+        tasks = (partial(climb, [field[i].point for i in batch]) for batch in batches if not run.late(share))
+        for position, climbers in run.workers.each(tasks):
+            for index, climber in zip(batches[position], climbers, strict=True):
+                field[index] = climber
+            top = max(climbers, key=lambda each: each.value)
+            if top.value > run.value:
+                run.offer(landscape.shape.code(top.point), top.value)
+            run.report(activity)
+    run.late(share)
+    return field
+
+
+def _batches(field: list[Climber], size: int) -> Iterator[list[int]]:
+    """Climbers that can move in lockstep. Batches do not depend on the workers, so rounding does not."""
+    for is_complex in (True, False):
+        alike = [i for i, each in enumerate(field) if each.is_complex == is_complex and not each.settled]
+        count = -(-len(alike) // size)
+        yield from (alike[first::count] for first in range(count))
