@@ -58,6 +58,16 @@ def progress() -> Iterator[Callable[[str], None]]:
     yield show
 
 
+@contextmanager
+def resumable(folder: object) -> Iterator[None]:
+    """Turn Ctrl-C into a note that the work so far is kept in `folder`."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        note(f"interrupted: the finished points are in {folder}, and the same command resumes")
+        raise typer.Exit(INTERRUPTED) from None
+
+
 def run(app: typer.Typer) -> None:
     """Run a command, turning the library's own errors into one message and an exit status."""
     for stream in (sys.stdout, sys.stderr):

@@ -62,9 +62,13 @@ def resolve(
         return from_flags(code, noise, n, k, gamma, checks)
     require_no_flags(code=code, noise=noise, n=n, k=k, gamma=gamma, checks=checks)
     problem = load(file)
+    report_repairs(problem)
+    return problem
+
+
+def report_repairs(problem: "Problem") -> None:
     for repair in problem.repairs:
         note(f"repaired: {repair}")
-    return problem
 
 
 def require_no_flags(**flags: object) -> None:

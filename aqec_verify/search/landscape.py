@@ -51,7 +51,7 @@ class Landscape:
         return [_physical(_gaussian(rng, size, real and self.is_real)) for size in self.sizes]
 
     def near(self, code: Code, rng: np.random.Generator, spread: float, *, real: bool = False) -> Point:
-        """A point about `spread` from a code of this shape, which lets it use Kraus operators that it lacks."""
+        """A point about `spread` from a code of this shape, so that it can grow new Kraus operators."""
         point = []
         for index, size in zip(self.shape.free, self.sizes, strict=True):
             kraus = pad(principal(code.steps[index].kraus)[:, :, : size[2]], 2, size[2])
@@ -68,7 +68,7 @@ class Landscape:
         floor: float = 1e-2,
         target: float = math.inf,
     ) -> list[Climber]:
-        """Climb from points of equal ranks in lockstep, until the `deadline` or until one reaches `target`."""
+        """Climb from points of equal ranks in lockstep, until the `deadline` or until one is at `target`."""
         sizes = [each.shape for each in points[0]]
 
         def evaluate(isometries: list[Array]) -> tuple[Array, list[Array]]:

@@ -25,6 +25,7 @@ from aqec_verify.search.shape import Shape, fixed_steps, shape_of
 from aqec_verify.search.workers import one_thread, workers
 
 _MAX_SWEEPS, _SWEEP_GAIN = 200, 1e-8
+_WORTH_PROCESSES = 5e4  # products in one evaluation; a smaller search ends before processes have started
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,7 +39,7 @@ class Optimized:
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """The options of `optimize` that decide its result."""
+    """The options of `optimize` that decide its result. `effort` scales the number of iterations."""
 
     outcomes: int = 1
     memory: str = "last"
@@ -48,6 +49,7 @@ class Settings:
     starts: int | None = None
     seed: int = 0
     time: float | None = None
+    effort: float = 1
 
 
 def optimize(
@@ -98,15 +100,24 @@ def search(
     *,
     hints: Sequence[Code] | None = None,
     finish: bool = True,
-    jobs: int = 1,
+    jobs: int | None = 1,
     scheduler: str | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Optimized:
     """`optimize`, in parts: `hints` replace every other start, and without `finish` nothing is polished."""
     shape = planned_shape(noise, start, settings)
     seconds = math.inf if settings.time is None else settings.time
-    run = Run(noise, shape, np.random.default_rng(settings.seed), seconds=seconds, progress=progress)
+    run = Run(
+        noise,
+        shape,
+        np.random.default_rng(settings.seed),
+        seconds=seconds,
+        progress=progress,
+        effort=settings.effort,
+    )
     interrupted = False
+    if jobs is None and settings.method == "fast" and require_room(noise, shape) < _WORTH_PROCESSES:
+        jobs = 1
     try:
         with one_thread(), workers(jobs, scheduler) as run.workers:
             given = [] if start is None else [_decoded(start, run, best=settings.method == "fast")]

@@ -27,7 +27,7 @@ def default_starts(landscape: Landscape) -> int:
 def race(run: Run, landscape: Landscape, seeds: Sequence[Code], starts: int, heats: int = 4) -> Code | None:
     """The best code from these seeds and this many random starts, of which every fourth is real."""
     fitted = [code for code in map(landscape.shape.embedded, seeds) if code is not None]
-    if run.late(_RACE_SHARE):
+    if run.value > 1 - 1e-12 or run.late(_RACE_SHARE):
         return None
     field = [Climber(landscape.near(code, run.rng, 0.05)) for code in fitted]
     leader: Climber | None = None
@@ -51,7 +51,7 @@ def polish(run: Run, landscape: Landscape) -> None:
     shape, (value, code) = landscape.shape, run.best
     # The SDP of a large step is slow, and its ascent has spare Kraus operators to escape with.
     solvable = [i for i in shape.free if shape.slots[i].out_dim * shape.slots[i].in_dim <= _MAX_SDP_ORDER]
-    for _ in range(_POLISH_ROUNDS):
+    for _ in range(math.ceil(run.effort * _POLISH_ROUNDS)):
         if run.late():
             return
         point = [principal(code.steps[index].kraus, 1e-6) for index in shape.free]
@@ -85,7 +85,7 @@ def _advance(
     share: float,
     floor: float = 1e-2,
 ) -> list[Climber]:
-    field = list(field)
+    field, iterations = list(field), math.ceil(run.effort * iterations)
     legs = min(math.ceil(iterations * landscape.work / _TASK_WORK), max(iterations // 50, 1))
     for _ in range(legs):
         batches = list(_batches(field, max(1, min(12, round(4 * _BATCH_WORK / landscape.work)))))

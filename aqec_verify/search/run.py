@@ -23,6 +23,7 @@ class Run:
     workers: Workers = field(default_factory=Workers)
     seconds: float = math.inf
     progress: Callable[[str], None] | None = None
+    effort: float = 1
     best: tuple[float, Code] | None = None
     cut_short: bool = False
     began: float = field(default_factory=time.time)

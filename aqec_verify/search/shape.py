@@ -37,6 +37,11 @@ class Shape:
         return self.slots[0].in_dim
 
     @property
+    def outcomes(self) -> int:
+        """The most outcomes of any step."""
+        return max(slot.table.shape[1] for slot in self.slots)
+
+    @property
     def free(self) -> list[int]:
         """The positions of the steps that may change."""
         return [index for index, slot in enumerate(self.slots) if slot.fixed is None]

@@ -14,6 +14,7 @@ from aqec_verify.errors import InputError, SolverError
 from aqec_verify.limits import require_count
 
 T = TypeVar("T")
+_DEFAULT_JOBS = 8
 _CONNECT_SECONDS, _WORKER_SECONDS = 10, 60
 
 
@@ -45,30 +46,25 @@ class Workers:
 
 
 @contextmanager
-def workers(jobs: int = 1, scheduler: str | None = None) -> Iterator[Workers]:
-    """`jobs` local processes, or the workers of the Dask scheduler at this address."""
-    require_count("jobs", jobs, 1, 1024)
+def workers(jobs: int | None = 1, scheduler: str | None = None) -> Iterator[Workers]:
+    """`jobs` local processes (None for one on each core), or the workers of a Dask scheduler."""
+    from joblib import cpu_count
+
+    count = min(cpu_count(), _DEFAULT_JOBS) if jobs is None else require_count("jobs", jobs, 1, 1024)
     if scheduler is not None:
         with _client(scheduler) as client:
             yield Workers(client.get_executor(pure=False), lambda: sum(client.nthreads().values()) + 1)
-    elif jobs == 1:
+    elif count == 1:
         yield Workers()
     else:
         from joblib.externals.loky import ProcessPoolExecutor
 
         threads = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-        executor = ProcessPoolExecutor(jobs, initializer=_serve, initargs=(os.getpid(),), env=threads)
+        executor = ProcessPoolExecutor(count, initializer=_serve, initargs=(os.getpid(),), env=threads)
         try:
-            yield Workers(executor, lambda: jobs)
+            yield Workers(executor, lambda: count)
         finally:
             executor.shutdown(kill_workers=True)
-
-
-def available_cores() -> int:
-    """The cores that this process may use."""
-    from joblib import cpu_count
-
-    return int(cpu_count())
 
 
 @contextmanager

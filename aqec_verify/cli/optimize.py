@@ -1,0 +1,121 @@
+"""`aqec optimize`."""
+
+import signal
+from collections.abc import Callable
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from aqec_verify.cli import options, search_options
+from aqec_verify.cli.console import INTERRUPTED, JsonFlag, note, print_json, progress, say
+from aqec_verify.errors import InputError, SolverError
+from aqec_verify.files import require_writable
+
+if TYPE_CHECKING:
+    from aqec_verify.certificate import Certificate
+    from aqec_verify.formats.problem import Problem
+
+
+def optimize(
+    out: Annotated[Path, typer.Option(metavar="CERT.json", help="Where to write the certificate.")],
+    file: options.File = None,
+    code: options.CodeName = None,
+    noise: options.NoiseName = None,
+    n: options.Qubits = None,
+    k: options.Affected = None,
+    gamma: options.Gamma = None,
+    checks: options.Checks = None,
+    outcomes: search_options.Outcomes = 1,
+    memory: search_options.Memory = "last",
+    logical_dim: search_options.LogicalDim = None,
+    fix: search_options.Fix = None,
+    method: search_options.Method = "fast",
+    starts: search_options.Starts = None,
+    seed: search_options.Seed = 0,
+    time: search_options.Time = None,
+    jobs: search_options.Jobs = None,
+    scheduler: search_options.Scheduler = None,
+    ceiling: search_options.Ceiling = False,
+    json: JsonFlag = False,
+) -> None:
+    """Find a better code and certify it. A given code is the start. Ctrl-C writes the best code so far."""
+    from aqec_verify.formats.problem import Problem
+    from aqec_verify.sdp.ceiling import require_within_limits
+    from aqec_verify.search.optimize import Settings, planned_shape, search
+
+    require_writable(out)
+    problem = options.resolve(file, code, noise, n, k, gamma, checks)
+    settings = Settings(
+        outcomes=outcomes,
+        memory=memory,
+        logical_dim=logical_dim,
+        fix=search_options.step_names(fix),
+        method=method,
+        starts=starts,
+        seed=seed,
+        time=time,
+    )
+    shape = planned_shape(problem.noise, problem.code, settings)
+    if ceiling:
+        require_within_limits(problem.noise, shape.logical_dim, shape.outcomes)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # how a batch system says that time is up
+    with progress() as show:
+        found = search(problem.noise, problem.code, settings, jobs=jobs, scheduler=scheduler, progress=show)
+        best, status = Problem(code=found.code, noise=problem.noise, repairs=problem.repairs), found.status
+        record = {"command": "optimize", "method": method, "seed": seed, "status": status}
+        record |= {"repairs": [asdict(each) for each in problem.repairs]} if problem.repairs else {}
+        certificate = None
+        if status != "interrupted":
+            try:
+                certificate = _certified(best, out, record, show, quick=time is not None, ceiling=ceiling)
+            except KeyboardInterrupt:
+                status = "interrupted"
+        if certificate is None:
+            signal.signal(signal.SIGINT, signal.SIG_IGN)
+            note("interrupted: certifying the best code so far")
+            certificate = _certified(best, out, record, show, quick=True, ceiling=False)
+    if json:
+        print_json(
+            {
+                "fidelity": found.fidelity,
+                "certificate": str(out),
+                "lower": certificate.lower,
+                "upper": certificate.upper,
+                "steps": [{"gap": gap} for gap in certificate.gaps],
+                "ceiling": certificate.ceiling,
+                "status": status,
+            }
+        )
+    else:
+        stopped = f"The search was {status}. " * (found.status != "finished")
+        say(f"{certificate}\n\n{stopped}Wrote {out}. `aqec check` verifies it.")
+    if status == "interrupted":
+        raise typer.Exit(INTERRUPTED)
+
+
+def _certified(
+    best: "Problem",
+    out: Path,
+    record: dict[str, Any],
+    show: Callable[[str], None],
+    quick: bool,
+    ceiling: bool,
+) -> "Certificate":
+    """Write the certificate. If none can be issued, the code itself is still saved."""
+    from aqec_verify.certificate import certify
+    from aqec_verify.sdp.ceiling import ceiling as find_ceiling
+
+    code, bound = options.required_code(best), None
+    try:
+        if ceiling:
+            outcomes = max(step.outcomes for step in code.steps)
+            bound = find_ceiling(best.noise, logical_dim=code.logical_dim, outcomes=outcomes, progress=show)
+        certificate = certify(code, best.noise, ceiling=bound, provenance=record, quick=quick, progress=show)
+    except (InputError, SolverError) as error:
+        spare = out.with_name(f"{out.stem}.uncertified.json")
+        best.save(spare)
+        raise type(error)(f"{error}. The code itself is in the problem file {spare}") from error
+    certificate.save(out)
+    return certificate

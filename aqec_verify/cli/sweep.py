@@ -1,0 +1,102 @@
+"""`aqec sweep`."""
+
+from fractions import Fraction
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from aqec_verify.cli import options, search_options
+from aqec_verify.cli.console import JsonFlag, print_json, progress, resumable, say
+
+if TYPE_CHECKING:
+    from aqec_verify.formats.problem import Problem
+    from aqec_verify.sweeps.folder import Point, Sweep
+
+
+def sweep(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")],
+    gamma: Annotated[
+        str, typer.Option(metavar="FIRST:LAST:COUNT", help="The strengths: 0:1/2:10, or a list with commas.")
+    ],
+    file: options.File = None,
+    code: options.CodeName = None,
+    noise: options.NoiseName = None,
+    n: options.Qubits = None,
+    k: options.Affected = None,
+    checks: options.Checks = None,
+    outcomes: search_options.Outcomes = 1,
+    memory: search_options.Memory = "last",
+    logical_dim: search_options.LogicalDim = None,
+    fix: search_options.Fix = None,
+    method: search_options.Method = "fast",
+    starts: search_options.Starts = None,
+    seed: search_options.Seed = 0,
+    time: search_options.Time = None,
+    jobs: search_options.Jobs = None,
+    scheduler: search_options.Scheduler = None,
+    ceiling: search_options.Ceiling = False,
+    json: JsonFlag = False,
+) -> None:
+    """Optimise and certify at each noise strength, with a table and a plot. Run it again to resume."""
+    from aqec_verify.formats.problem import load
+    from aqec_verify.search.optimize import Settings
+    from aqec_verify.search.workers import workers
+    from aqec_verify.sweeps.engine import complete, require_feasible
+    from aqec_verify.sweeps.folder import Sweep
+    from aqec_verify.sweeps.grid import parse_grid
+
+    def problem_at(strength: Fraction) -> "Problem":
+        if file is None:
+            return options.from_flags(code, noise, n, k, str(strength), checks)
+        options.require_no_flags(code=code, noise=noise, n=n, k=k, checks=checks)
+        return load(file, gamma=strength)
+
+    settings = Settings(
+        outcomes=outcomes,
+        memory=memory,
+        logical_dim=logical_dim,
+        fix=search_options.step_names(fix),
+        method=method,
+        starts=starts,
+        seed=seed,
+        time=time,
+    )
+    plan = Sweep(
+        folder=out, problem_at=problem_at, gammas=parse_grid(gamma), settings=settings, ceiling=ceiling
+    )
+    require_feasible(plan)
+    options.report_repairs(problem_at(plan.gammas[0]))
+    with resumable(out), workers(jobs, scheduler) as pool, progress() as show:
+        points = complete([plan], pool, show)[plan]
+    _plot(plan, points)
+    if json:
+        rows = [
+            point._asdict()
+            | {"gamma": str(point.gamma), "fidelity": point.lower, "certificate": str(point.certificate)}
+            for point in points
+        ]
+        return print_json(
+            {"points": rows, "results": str(out / "results.csv"), "plot": str(out / "plot.png")}
+        )
+    say(f"{'gamma':<12}{'F at least':<17}{'step gap':<11}{'ceiling' * ceiling}".rstrip())
+    for point in points:
+        gap = "none" if point.step_gap is None else f"{point.step_gap:.1e}"
+        say(f"{point.gamma!s:<11} {point.lower:<17.12f}{gap:<11}{point.ceiling or ''}".rstrip())
+    say(f"\nWrote a certificate for each point, results.csv, plot.png and plot.svg in {out}.")
+
+
+def _plot(plan: "Sweep", points: list["Point"]) -> None:
+    from aqec_verify.sweeps.plot import Curve, draw
+
+    gammas = [float(point.gamma) for point in points]
+    curves = [Curve("certified code", "certified", 0, gammas, [point.lower for point in points])]
+    if plan.ceiling:
+        bounds = [1 if point.ceiling is None else point.ceiling for point in points]
+        curves.append(Curve("ceiling: no code reaches the shaded region", "ceiling", 1, gammas, bounds))
+    origin = plan.problem_at(points[0].gamma).noise.origin
+    title = "The best codes found"
+    if origin is not None:
+        values = (f"{key} = {value}" for key, value in origin.parameters.items() if key != "gamma")
+        title = ", ".join([origin.model, *values, f"outcomes = {plan.settings.outcomes}"])
+    draw(plan.folder / "plot", title, curves, ("fidelity", "infidelity"))

@@ -1,0 +1,116 @@
+"""Working through the points of sweeps.
+
+Each point is first drafted by a search of its own. It is then finished from its own draft and those of its
+two neighbours. No result depends on the order in which tasks end, so a resumed sweep equals an unbroken one.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from aqec_verify.certificate import Certificate, certify
+from aqec_verify.formats.problem import Problem
+from aqec_verify.model import Code
+from aqec_verify.sdp.ceiling import ceiling, require_within_limits
+from aqec_verify.search.optimize import Settings, planned_shape, search
+from aqec_verify.search.workers import Workers
+from aqec_verify.sweeps.folder import Point, Sweep, point_of
+
+
+class _Job(NamedTuple):
+    sweep: Sweep
+    gamma: Fraction
+    needs: tuple[Fraction, ...] = ()  # the drafts that finishing takes; none for drafting
+
+
+def require_feasible(sweep: Sweep) -> None:
+    """Refuse a sweep that would fail at some point, before anything is written."""
+    for gamma in dict.fromkeys((min(sweep.gammas), max(sweep.gammas))):
+        problem = sweep.problem_at(gamma)
+        shape = planned_shape(problem.noise, problem.code, sweep.settings)
+    if sweep.ceiling:
+        require_within_limits(problem.noise, shape.logical_dim, shape.outcomes)
+
+
+def complete(
+    sweeps: Sequence[Sweep], pool: Workers, progress: Callable[[str], None] = lambda _: None
+) -> dict[Sweep, list[Point]]:
+    """The points of each sweep, after computing those that its folder lacks."""
+    done: dict[Sweep, dict[Fraction, Point]] = {sweep: {} for sweep in sweeps}
+    drafted: set[tuple[Sweep, Fraction]] = set()
+    finishing: list[_Job] = []
+    grids = {sweep: sweep.open() for sweep in sweeps}
+    for sweep, gammas in grids.items():
+        for index, gamma in enumerate(gammas):
+            if sweep.certificate(gamma).exists():
+                progress(f"checking {sweep.certificate(gamma)}")
+                done[sweep][gamma] = sweep.checked(gamma)
+            else:
+                neighbours = [each for each in gammas[max(index - 1, 0) : index + 2] if each != gamma]
+                finishing.append(_Job(sweep, gamma, (gamma, *neighbours)))
+            if sweep.has_draft(gamma):
+                drafted.add((sweep, gamma))
+    drafting = [_Job(job.sweep, job.gamma) for job in finishing if job[:2] not in drafted]
+    total = sum(map(len, grids.values()))
+
+    def take() -> tuple[_Job, Callable[[], Any]] | None:
+        ready = (job for job in finishing if all((job.sweep, each) in drafted for each in job.needs))
+        if job := next(ready, None):
+            finishing.remove(job)
+        elif drafting:
+            job = drafting.pop(0)
+        else:
+            return None
+        problem, settings = job.sweep.problem_at(job.gamma), _settings_at(job.sweep.settings, job.gamma)
+        if not job.needs:
+            return job, partial(_draft, problem, settings)
+        hints = list(filter(None, map(job.sweep.draft, job.needs)))
+        return job, partial(_finish, problem, settings, hints, job.sweep.ceiling)
+
+    def report() -> None:
+        progress(f"{sum(map(len, done.values()))} of {total} points certified, {len(drafted)} drafted")
+
+    report()
+    for (sweep, gamma, needs), result in pool.drain(take):
+        if needs:
+            result.save(sweep.certificate(gamma))
+            done[sweep][gamma] = point_of(gamma, result, sweep.certificate(gamma))
+            sweep.save_table(done[sweep].values())
+        else:
+            sweep.save_draft(gamma, result)
+            drafted.add((sweep, gamma))
+        report()
+    for sweep in sweeps:
+        sweep.save_table(done[sweep].values())
+        sweep.remove_drafts()
+    return {sweep: [done[sweep][gamma] for gamma in grids[sweep]] for sweep in sweeps}
+
+
+def _settings_at(settings: Settings, gamma: Fraction) -> Settings:
+    """Each point draws its own starts, so that its neighbours have something new to offer."""
+    seed = np.random.SeedSequence([settings.seed, gamma.numerator, gamma.denominator]).generate_state(1)[0]
+    return replace(settings, seed=int(seed), time=None if settings.time is None else settings.time / 2)
+
+
+def _draft(problem: Problem, settings: Settings) -> Code:
+    return _searched(problem, settings, finish=False)
+
+
+def _finish(problem: Problem, settings: Settings, hints: list[Code], with_ceiling: bool) -> Certificate:
+    code, bound = _searched(problem, settings, hints=hints), None
+    if with_ceiling:
+        outcomes = max(step.outcomes for step in code.steps)
+        bound = ceiling(problem.noise, logical_dim=code.logical_dim, outcomes=outcomes)
+    provenance = {"command": "sweep", "method": settings.method, "seed": settings.seed}
+    return certify(code, problem.noise, ceiling=bound, provenance=provenance, quick=settings.effort < 1)
+
+
+def _searched(problem: Problem, settings: Settings, **options: Any) -> Code:
+    found = search(problem.noise, problem.code, settings, **options)
+    if found.status == "interrupted":
+        raise KeyboardInterrupt  # half a search must not be stored as a whole one
+    return found.code

@@ -1,0 +1,75 @@
+"""Plots of fidelity against noise strength."""
+
+import io
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.figure import Figure
+
+from aqec_verify.files import write_atomically
+
+Role = Literal["certified", "published", "baseline", "ceiling"]
+
+# Okabe and Ito's colours, which readers with any colour vision tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#7F7F7F")
+_LOOKS: dict[Role, dict[str, Any]] = {
+    "certified": {"marker": "o", "markersize": 4, "linewidth": 1.8, "zorder": 4},
+    "published": {"marker": "x", "markersize": 6, "linewidth": 1.1, "linestyle": "--", "zorder": 3},
+    "baseline": {"linewidth": 1.4, "linestyle": ":", "zorder": 2},
+    "ceiling": {"linewidth": 0.8, "zorder": 1},
+}
+_LEAST_INFIDELITY = 1e-9
+
+
+class Curve(NamedTuple):
+    """Fidelities at some strengths. Curves about the same code share a `colour`, an index into COLOURS."""
+
+    label: str
+    role: Role
+    colour: int
+    gammas: Sequence[float]
+    values: Sequence[float]
+
+
+def draw(stem: Path, title: str, curves: Sequence[Curve], views: Sequence[str] = ("fidelity",)) -> None:
+    """Write `stem` as SVG and as PNG, with a panel for each view: "fidelity" or "infidelity"."""
+    style = {"svg.hashsalt": "aqec", "text.parse_math": True, "axes.spines.top": False}
+    with rc_context(style | {"axes.spines.right": False}):
+        figure = Figure(figsize=(2.2 + 4.8 * len(views), 4.6 + 0.1 * len(curves)), layout="constrained")
+        for axes, view in zip(figure.subplots(1, len(views), squeeze=False)[0], views, strict=True):
+            _panel(axes, curves, view == "infidelity")
+        figure.suptitle(title, parse_math=False)
+        handles, labels = figure.axes[0].get_legend_handles_labels()
+        figure.legend(handles, labels, loc="outside lower center", ncols=len(views) + 1, frameon=False)
+        for suffix, metadata in (("svg", {"Date": None, "Creator": None}), ("png", {"Software": None})):
+            stream = io.BytesIO()
+            figure.savefig(stream, format=suffix, dpi=130, metadata=metadata)
+            write_atomically(stem.with_name(f"{stem.name}.{suffix}"), stream.getvalue())
+
+
+def _panel(axes: Any, curves: Sequence[Curve], logarithmic: bool) -> None:
+    for curve in curves:
+        values = np.array(curve.values, float)
+        if logarithmic:  # a perfect code, or a published fidelity above 1, has no place on this scale
+            shown = (values < 1 - _LEAST_INFIDELITY) & (np.array(curve.gammas) > 0)
+            values = np.where(shown, 1 - values, np.nan)
+        axes.plot(curve.gammas, values, label=curve.label, color=COLOURS[curve.colour], **_LOOKS[curve.role])
+    if logarithmic:
+        if not any(np.isfinite(line.get_ydata()).any() for line in axes.lines):
+            axes.set_ylim(_LEAST_INFIDELITY, 1)
+        axes.set_yscale("log")
+    low, high = axes.get_ylim()
+    for curve in curves:
+        if curve.role == "ceiling":
+            edge = np.maximum(1 - np.array(curve.values), low) if logarithmic else np.array(curve.values)
+            beyond = low if logarithmic else high
+            axes.fill_between(
+                curve.gammas, edge, beyond, color=COLOURS[curve.colour], alpha=0.09, linewidth=0
+            )
+    axes.set_ylim(low, high)
+    axes.set_xlabel("noise strength γ")
+    axes.set_ylabel("infidelity 1 − F" if logarithmic else "entanglement fidelity F")
+    axes.grid(alpha=0.25)
