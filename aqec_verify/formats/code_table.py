@@ -8,6 +8,7 @@ from aqec_verify.catalog import codes
 from aqec_verify.catalog.checks import idle, measure
 from aqec_verify.catalog.encoders import from_stabilizers
 from aqec_verify.errors import InputError
+from aqec_verify.formats.codewords import from_codewords
 from aqec_verify.formats.sources import MAP_KEYS, Sources, array_table
 from aqec_verify.formats.tables import Table, located, whole
 from aqec_verify.limits import MAX_QUBITS
@@ -34,8 +35,6 @@ def read_encoder(table: Table, sources: Sources, *, n: int | None, gamma: Number
             return codes.by_name(texts[0], gamma=table.values.get("gamma", gamma))
         if form == "stabilizers":
             return from_stabilizers(*texts, n=whole("n", table.values["n"]) if "n" in table else n)
-        from aqec_verify.formats.codewords import from_codewords
-
         levels = [whole("levels", each, 2) for each in table.listed("levels")]
         return from_codewords(*texts, levels=levels[0] if len(levels) == 1 else levels or None)
 

@@ -8,9 +8,13 @@ import numpy as np
 from aqec_verify.errors import InputError, LimitError
 from aqec_verify.formats.tables import Table, whole
 from aqec_verify.model.linalg import Array, as_array, stack_padded
+from aqec_verify.notation.kets import parse_scalar
 
 MAX_ENTRIES = 2**24
 """Of one array, however it is stored."""
+
+MAX_FILE_BYTES = 512 * 2**20
+"""Of an array file, and of one array in it once it is unpacked."""
 
 _MAX_AXES = 8
 _READABLE = 1024  # larger arrays are written flat, without their zeros
@@ -89,8 +93,6 @@ def _nested(name: str, data: Any) -> Array:
 
 def _entry(name: str, value: Any) -> complex:
     if isinstance(value, str):
-        from aqec_verify.notation.kets import parse_scalar
-
         number = parse_scalar(value)
         return number if number.imag else number.real
     if type(value) is not int:

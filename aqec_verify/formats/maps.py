@@ -17,7 +17,8 @@ REPAIRABLE = 1e-4
 ROUNDING = 1e-10
 """A defect this small is rounding, and is not reported."""
 
-_HUGE = 1e100  # entries past this would overflow when squared
+ORDERS = ("input-first", "output-first")
+HUGE = 1e100  # entries past this would overflow when squared
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,7 +101,7 @@ class RawMap:
     def defect(self) -> float:
         """How far the map is from physical."""
         in_dim, out_dim = self.dims()
-        if np.abs(self.array).max() > _HUGE:
+        if np.abs(self.array).max() > HUGE:
             return math.inf
         if self.form == "choi":
             choi = self.choi()
@@ -134,11 +135,11 @@ def physical_kraus(raw: RawMap, *, advice: str = "") -> tuple[Array, float]:
     """Kraus operators (memory, outcome, Kraus, out, in) of the repaired map, and the defect it had."""
     in_dim, out_dim = raw.dims()
     if raw.in_dim not in (None, in_dim):
-        cause = _likely_cause(raw)
+        cause = likely_cause(raw)
         raise InputError(f"it takes dimension {in_dim}, but {raw.in_dim} reaches it{cause and '. '}{cause}")
     defect = raw.defect()
     if not defect <= REPAIRABLE:
-        raise InputError(refusal(defect, _likely_cause(raw) or advice))
+        raise InputError(refusal(defect, likely_cause(raw) or advice))
     if raw.form == "choi":
         states = [stack_padded([to_kraus(hermitian_part(j), out_dim) for j in each]) for each in raw.choi()]
         kraus = stack_padded(states, axis=1)
@@ -158,13 +159,14 @@ def refusal(defect: float, cause: str) -> str:
     return f"it is not physical: its defect is {defect:.3g}, and up to {REPAIRABLE:g} is repaired{cause and '. '}{cause}"
 
 
-def _likely_cause(raw: RawMap) -> str:
+def likely_cause(raw: RawMap) -> str:
+    """The convention under which the array would be physical, if there is one."""
     return next((cause for cause, other in _other_readings(raw) if other.fits()), "")
 
 
 def _other_readings(raw: RawMap) -> Iterator[tuple[str, RawMap]]:
     array = raw.array
-    if np.abs(array).max() > _HUGE:
+    if np.abs(array).max() > HUGE:
         return
     if raw.form == "choi":
         other = "output-first" if raw.order == "input-first" else "input-first"
@@ -185,7 +187,7 @@ def _other_readings(raw: RawMap) -> Iterator[tuple[str, RawMap]]:
             )
         yield 'It is physical as Kraus operators: set form = "kraus"', replace(raw, form="kraus")
     else:
-        for order in ("input-first", "output-first"):
+        for order in ORDERS:
             yield (
                 f'It is physical as a Choi matrix: set form = "choi", order = "{order}"',
                 replace(raw, form="choi", order=order),

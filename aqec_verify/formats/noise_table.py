@@ -6,8 +6,9 @@ from typing import Any
 
 from aqec_verify.catalog import noises
 from aqec_verify.errors import InputError
-from aqec_verify.formats.maps import REPAIRABLE, ROUNDING, RawMap, Repair
-from aqec_verify.formats.sources import MAP_KEYS, ORDERS, SOURCE_KEYS, Sources, array_table
+from aqec_verify.formats.combs import ASK_FOR_LOSSY, ASK_FOR_REPAIR, nearest_noise, read_comb
+from aqec_verify.formats.maps import ORDERS, REPAIRABLE, ROUNDING, RawMap, Repair, likely_cause
+from aqec_verify.formats.sources import MAP_KEYS, SOURCE_KEYS, Sources, array_table
 from aqec_verify.formats.tables import Table, located, whole
 from aqec_verify.limits import MAX_CHAINS, MAX_CHECKS, require_count
 from aqec_verify.model import Array, Noise
@@ -116,31 +117,29 @@ def _round(where: str, raw: RawMap, sources: Sources, setting: Setting) -> Array
                 f"not an array of shape {raw.array.shape}"
             )
         defect = raw.defect()
-        if setting.repair and defect > ROUNDING:
-            from aqec_verify.formats.combs import nearest_noise
-
+        # An array in another convention has a nearest channel too, but not one that anybody wants.
+        if (
+            setting.repair
+            and ROUNDING < defect < math.inf
+            and (defect <= REPAIRABLE or not likely_cause(raw))
+        ):
             dims = raw.dims()
             choi = raw.choi() if raw.form == "choi" else to_choi(raw.stacked())
             noise, distance = nearest_noise(swap_factors(choi[0, 0], dims[1]), [dims], lossy=raw.lossy)
             sources.repairs.append(Repair(where=where, defect=defect, distance=distance))
             return noise.chains[0].rounds[0].kraus()
         only_loses = defect > REPAIRABLE and replace(raw, lossy=True).fits()
-    advice = "It loses trace: if that is meant, set lossy = true" if only_loses else _ASK_FOR_REPAIR
+    advice = ASK_FOR_LOSSY if only_loses else ASK_FOR_REPAIR
     return sources.kraus(where, raw, advice=advice)[0, 0]
 
 
-_ASK_FOR_REPAIR = "If it is measured data, repair = true replaces it with the nearest physical noise"
-
-
 def _comb(table: Table, sources: Sources, setting: Setting) -> Noise:
-    from aqec_verify.formats.combs import comb_dims, read_comb
-
     array = array_table(f"{table.where}.comb", table.values["comb"]).allow((*SOURCE_KEYS, "form", "order"))
     array.choice("form", ("choi",))
     order = array.choice("order", ORDERS)
     comb, _ = sources.array(array)
     with located(array.where):
-        dims = comb_dims(comb, table.values.get("dims", setting.dim))
+        dims = table.values.get("dims", setting.dim)
         noise, repairs = read_comb(comb, dims, order=order, lossy=setting.lossy, repair=setting.repair)
     sources.repairs += [replace(repair, where=array.where) for repair in repairs]
     return noise

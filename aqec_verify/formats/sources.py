@@ -6,15 +6,15 @@ from pathlib import Path
 import numpy as np
 
 from aqec_verify.errors import InputError
+from aqec_verify.formats.arrays import read_array
 from aqec_verify.formats.inline import read_inline
-from aqec_verify.formats.maps import ROUNDING, RawMap, Repair, physical_kraus
+from aqec_verify.formats.maps import ORDERS, ROUNDING, RawMap, Repair, physical_kraus
 from aqec_verify.formats.tables import Table, located, whole
 from aqec_verify.limits import require_memory
 from aqec_verify.model import Array
 
 SOURCE_KEYS = ("file", "key", "data")
 MAP_KEYS = (*SOURCE_KEYS, "form", "order", "dims", "kraus_axis")
-ORDERS = ("input-first", "output-first")
 
 
 def array_table(where: str, value: object) -> Table:
@@ -41,8 +41,6 @@ class Sources:
                 raise InputError(f"{table.where}: `key` picks an array from a `file`, not from `data`")
             found = read_inline(f"{table.where}.data", table.values["data"]), False
         else:
-            from aqec_verify.formats.arrays import read_array
-
             path, key = self.path(table.get("file", str, "")), table.get("key", str, "")
             with located(table.where):
                 found = read_array(path, key or None)
@@ -89,8 +87,12 @@ def _settled(raw: RawMap) -> RawMap:
     """MATLAB stacks matrices along the last axis, and SciPy writes the same files with the first."""
     last = replace(raw, stack_last=True)
     fitting = [each for each in (raw, last) if each.fits()]
-    if len(fitting) == 1 or (fitting and np.array_equal(raw.stacked(), last.stacked())):
-        return fitting[0]
+    # Of an array that is not physical, only the dimensions can speak.
+    options = fitting or [
+        each for each in (raw, last) if each.stacked().shape[-1] == (raw.in_dim or each.stacked().shape[-2])
+    ]
+    if len(options) == 1 or (options and np.array_equal(raw.stacked(), last.stacked())):
+        return options[0]
     raise InputError(
         f"the shape {raw.array.shape} does not show where the Kraus index is, as the map is "
         f'{"physical" if fitting else "not physical"} either way: set kraus_axis = "first" or "last"'

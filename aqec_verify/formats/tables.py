@@ -96,3 +96,15 @@ class Table:
 
     def tables(self, key: str) -> list["Table"]:
         return [Table(f"{self.where}.{key}[{index}]", each) for index, each in enumerate(self.listed(key))]
+
+
+def pick(file: str, key: str | None, present: list[str]) -> str:
+    """The name of the array that `key` means. It may be left out where there is only one."""
+    if not present:
+        raise InputError(f"{file} holds no arrays")
+    matches = present if key is None else [name for name in present if normal(name) == normal(key)]
+    if key in present or len(matches) == 1:
+        return key if key is not None and key in present else matches[0]
+    listing = ", ".join(name[:60] for name in present[:40]) + ", …" * (len(present) > 40)
+    fault = "holds several arrays, so give a `key`" if key is None else f"has no key {key!r}"
+    raise InputError(f"{file} {fault}; those present are {listing}")

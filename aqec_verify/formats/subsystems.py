@@ -1,0 +1,81 @@
+"""What the Qiskit and QuTiP converters share."""
+
+import math
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from aqec_verify.errors import InputError
+from aqec_verify.formats.maps import negativity
+from aqec_verify.limits import require_count, require_memory
+from aqec_verify.model import Array, Noise, Step
+from aqec_verify.model.choi import swap_factors, to_kraus
+from aqec_verify.model.linalg import PHYSICAL_TOLERANCE, as_array, hermitian_part, pad
+from aqec_verify.model.step import counted
+
+
+def optional(module: str) -> Any:
+    """A module of one of the extras."""
+    extra = module.partition(".")[0]
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise InputError(f"this needs {extra}, which is not installed: run `pip install {extra}`") from error
+
+
+def subsystems(dim: int, given: Sequence[int] | None) -> list[int]:
+    """The factors of a dimension: as given, else qubits if it is a power of 2, else one system."""
+    if given is None:
+        return [dim] if dim == 1 or dim & (dim - 1) else [2] * (dim.bit_length() - 1)
+    if math.prod(given) != dim:
+        raise InputError(f"the subsystems {list(given)} do not multiply to the dimension {dim}")
+    return list(given)
+
+
+def kraus_of_choi(choi: ArrayLike, in_dim: int) -> Array:
+    """The Kraus operators of an input-first Choi matrix, which need not keep trace."""
+    matrix = swap_factors(as_array("the channel", choi), in_dim)
+    defect = negativity(matrix)
+    if defect > PHYSICAL_TOLERANCE:
+        raise InputError(
+            f"the map is not completely positive: its Choi matrix has a defect of {defect:.3g}. "
+            "For measured noise, give that matrix to from_comb with repair=True"
+        )
+    return pad(to_kraus(hermitian_part(matrix), len(matrix) // in_dim), 0, 1)
+
+
+def require_choi_fits(in_dim: int, out_dim: int) -> None:
+    require_memory(8 * (in_dim * out_dim) ** 2, f"a channel from dimension {in_dim} to {out_dim} as a matrix")
+
+
+def exported(value: Step | Noise | ArrayLike, memory: int | None, outcome: int | None) -> Array:
+    """A vector, an operator, or Kraus operators (k, out, in) without those that are zero."""
+    if isinstance(value, Step):
+        if memory is None and value.memory_in > 1:
+            raise InputError(f"the step depends on {value.memory_in} memory states: pick one with `memory`")
+        kraus = value.kraus[require_count("memory", memory or 0, 0, value.memory_in - 1)]
+        if outcome is not None:
+            kraus = kraus[require_count("outcome", outcome, 0, value.outcomes - 1)]
+        kraus = kraus.reshape(-1, value.out_dim, value.in_dim)
+    elif memory is not None or outcome is not None:
+        raise InputError("`memory` and `outcome` pick a part of a Step")
+    elif isinstance(value, Noise):
+        if value.checks:
+            raise InputError(
+                f"a channel is one round of noise, and this has {counted(value.checks + 1, 'round')}"
+            )
+        require_memory(
+            sum(c.rounds[0].size for c in value.chains) * 3 * math.prod(value.dims[0]), "the channel"
+        )
+        kraus = np.concatenate([math.sqrt(weight) * rounds[0].kraus() for weight, rounds in value.chains])
+    elif hasattr(value, "encoder"):
+        raise InputError("convert a code one step at a time: code.encoder, code.checks[0], code.decoder")
+    else:
+        array = as_array("the value to convert", value)
+        if not 1 <= array.ndim <= 3:
+            raise InputError(f"give a vector, an operator or Kraus operators, not the shape {array.shape}")
+        return np.array(array)
+    return pad(kraus[kraus.any(axis=(1, 2))], 0, 1)
