@@ -18,6 +18,7 @@ from aqec_verify.errors import InputError as InputError
 from aqec_verify.errors import LimitError as LimitError
 from aqec_verify.errors import SolverError as SolverError
 from aqec_verify.formats.codewords import from_codewords as from_codewords
+from aqec_verify.formats.combs import from_choi as from_choi
 from aqec_verify.formats.combs import from_comb as from_comb
 from aqec_verify.formats.problem import Problem as Problem
 from aqec_verify.formats.problem import load as load
