@@ -3,14 +3,15 @@
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from aqec_verify.limits import require_memory
 from aqec_verify.model import Array
 from aqec_verify.model.choi import lift, split, trace_output
 from aqec_verify.model.linalg import dagger, real_if_possible
 from aqec_verify.sdp.interior import interior_point
+from aqec_verify.sdp.lowrank import low_rank_points
 from aqec_verify.sdp.problem import StepProblem, StepSolution, measured
 
 _ROUNDING = 1e-15  # relative size of an entry that is treated as zero; residuals still use the whole of W
+_NEWTON_COMPLEX, _NEWTON_REAL = 48, 64  # input dimensions up to which the interior-point method is used
 
 
 def solve_fast(problem: StepProblem, *, gap: float = 1e-10) -> StepSolution:
@@ -60,7 +61,8 @@ def _on_support(problem: StepProblem, gap: float) -> tuple[Array, Array]:
 
 
 def _solve_block(problem: StepProblem, gap: float) -> tuple[Array, Array]:
-    require_memory(4 * problem.in_dim**4, f"an SDP on {problem.in_dim} coupled input dimensions")
+    if problem.in_dim > (_NEWTON_COMPLEX if np.iscomplexobj(problem.weights) else _NEWTON_REAL):
+        return low_rank_points(problem, gap)
     x, y = interior_point(problem, gap)
     values, vectors = np.linalg.eigh(trace_output(x, problem.out_dim).sum(axis=0))
     normaliser = lift((vectors / np.sqrt(values)) @ dagger(vectors), problem.out_dim)
