@@ -87,7 +87,7 @@ def sweep(
 
 
 def _plot(plan: "Sweep", points: list["Point"]) -> None:
-    from aqec_verify.sweeps.plot import Curve, draw
+    from aqec_verify.report.plot import Curve, draw
 
     gammas = [float(point.gamma) for point in points]
     curves = [Curve("certified code", "certified", 0, gammas, [point.lower for point in points])]

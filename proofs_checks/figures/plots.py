@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from aqec_verify.model.step import counted
 from aqec_verify.sweeps.folder import Point
-from aqec_verify.sweeps.plot import Curve
+from aqec_verify.report.plot import Curve
 from proofs_checks.published import GAMMAS, LOCAL, SEESAW, WEIGHT, Baseline, Setting, baseline_fidelity
 
 _BASELINE_COLOURS = {"bare": 6, "dutta-3": 4, "dutta-5": 5, "leung-4": 3, "five-qubit": 7}

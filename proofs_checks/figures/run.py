@@ -11,7 +11,7 @@ from aqec_verify.search.optimize import Settings
 from aqec_verify.search.workers import Workers
 from aqec_verify.sweeps.engine import complete
 from aqec_verify.sweeps.folder import Point, Sweep, write_csv
-from aqec_verify.sweeps.plot import draw
+from aqec_verify.report.plot import draw
 from proofs_checks.figures.plots import PLOTS, Plot, curves
 from proofs_checks.published import GAMMAS, SEESAW, SOLVER_ERROR, Setting, baseline_fidelity, published
 

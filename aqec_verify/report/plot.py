@@ -34,20 +34,31 @@ class Curve(NamedTuple):
     values: Sequence[float]
 
 
-def draw(stem: Path, title: str, curves: Sequence[Curve], views: Sequence[str] = ("fidelity",)) -> None:
-    """Write `stem` as SVG and as PNG, with a panel for each view: "fidelity" or "infidelity"."""
-    style = {"svg.hashsalt": "aqec", "text.parse_math": True, "axes.spines.top": False}
-    with rc_context(style | {"axes.spines.right": False}):
-        figure = Figure(figsize=(2.2 + 4.8 * len(views), 4.6 + 0.1 * len(curves)), layout="constrained")
-        for axes, view in zip(figure.subplots(1, len(views), squeeze=False)[0], views, strict=True):
-            _panel(axes, curves, view == "infidelity")
-        figure.suptitle(title, parse_math=False)
-        handles, labels = figure.axes[0].get_legend_handles_labels()
-        figure.legend(handles, labels, loc="outside lower center", ncols=len(views) + 1, frameon=False)
-        for suffix, metadata in (("svg", {"Date": None, "Creator": None}), ("png", {"Software": None})):
-            stream = io.BytesIO()
-            figure.savefig(stream, format=suffix, dpi=130, metadata=metadata)
-            write_atomically(stem.with_name(f"{stem.name}.{suffix}"), stream.getvalue())
+def draw(stem: Path, title: str, curves: Sequence[Curve], views: Sequence[str]) -> None:
+    """Write the plot as `stem`.svg and `stem`.png."""
+    figure = plotted(title, curves, views)
+    for suffix in ("svg", "png"):
+        write_atomically(stem.with_name(f"{stem.name}.{suffix}"), rendered(figure, suffix))
+
+
+def plotted(title: str, curves: Sequence[Curve], views: Sequence[str] = ("fidelity", "infidelity")) -> Figure:
+    """A panel for each view, above one legend."""
+    figure = Figure(figsize=(3 + 4 * len(views), 4.6 + 0.1 * len(curves)), layout="constrained")
+    for axes, view in zip(figure.subplots(1, len(views), squeeze=False)[0], views, strict=True):
+        _panel(axes, curves, view == "infidelity")
+    figure.suptitle(title, parse_math=False)
+    handles, labels = figure.axes[0].get_legend_handles_labels()
+    figure.legend(handles, labels, loc="outside lower center", ncols=len(views) + 1, frameon=False)
+    return figure
+
+
+def rendered(figure: Figure, suffix: str) -> bytes:
+    """The figure as "svg" or "png", with the same bytes each time."""
+    stream = io.BytesIO()
+    metadata = {"Date": None, "Creator": None} if suffix == "svg" else {"Software": None}
+    with rc_context({"svg.hashsalt": "aqec"}):
+        figure.savefig(stream, format=suffix, dpi=130, metadata=metadata)
+    return stream.getvalue()
 
 
 def _panel(axes: Any, curves: Sequence[Curve], logarithmic: bool) -> None:
@@ -73,3 +84,4 @@ def _panel(axes: Any, curves: Sequence[Curve], logarithmic: bool) -> None:
     axes.set_xlabel("noise strength γ")
     axes.set_ylabel("infidelity 1 − F" if logarithmic else "entanglement fidelity F")
     axes.grid(alpha=0.25)
+    axes.spines[["top", "right"]].set_visible(False)

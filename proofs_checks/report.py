@@ -1,0 +1,36 @@
+"""Results as one HTML page."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from aqec_verify.report.page import write_page
+from aqec_verify.report.plot import plotted, rendered
+from proofs_checks.claim import Settings
+from proofs_checks.results import Chart, ClaimResult, Table
+from proofs_checks.terminal import closing_text
+
+
+def write_report(
+    path: Path,
+    results: Sequence[ClaimResult],
+    settings: Settings,
+    *,
+    problem: Path | None = None,
+    charts: Sequence[Chart] = (),
+    tables: Sequence[Table] = (),
+) -> None:
+    """Write the page. `charts` and their `tables` take the place of the claims' own charts."""
+    shown = charts or [chart for result in results for chart in result.charts]
+    sizes = {name: getattr(settings, name) for name in ("n", "checks", "outcomes", "examples")}
+    options = " ".join(f"--{name} {value}" for name, value in sizes.items() if value is not None)
+    write_page(
+        path,
+        __package__,
+        "claims.html",
+        claims=results,
+        closing=closing_text(results),
+        options=f" Options: {options}." if options else "",
+        problem=problem and problem.name,
+        plots=[(chart.title, rendered(plotted(chart.title, chart.curves), "svg")) for chart in shown],
+        tables=tables,
+    )
