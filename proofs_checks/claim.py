@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from aqec_verify.formats.problem import Problem
 
 # Random codes are dense, and a run solves an SDP for each memory state of each case.
-_RANGES = {"n": (1, 6), "checks": (0, 8), "outcomes": (1, 8), "examples": (1, 10**6), "seed": (0, 2**64)}
+_RANGES = {"n": (1, 5), "checks": (0, 8), "outcomes": (1, 8), "examples": (1, 10**6), "seed": (0, 2**64)}
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -49,7 +49,7 @@ class Property(Generic[T]):
     random: Callable[[Settings], SearchStrategy[Case[T]]] | None = None
     fixed: Callable[[], Iterable[Case[T]]] = tuple
     instances: Callable[["Problem"], Iterable[Case[T]]] = lambda problem: ()
-    examples: int = 200
+    examples: int | Callable[[Settings], int] = 200
 
     def require_feasible(self, settings: Settings) -> None:
         if settings.problem is None and self.random is not None:
@@ -73,7 +73,8 @@ class Property(Generic[T]):
             if judgement.verdict == "refuted":
                 failures.append((case, judgement))
         if settings.problem is None and self.random is not None:
-            fewer = max(self.examples // 4 ** max((settings.n or 0) - 3, 0), min(self.examples, 10))
+            usual = self.examples(settings) if callable(self.examples) else self.examples
+            fewer = max(usual // 4 ** max((settings.n or 0) - 3, 0), min(usual, 10))
             smallest = sample(
                 self.random(settings),
                 lambda case: judge(case, "random"),
@@ -116,7 +117,7 @@ def _finding(trials: list[_Trial], counterexample: Counterexample | None, *, giv
     applicable = [each for _, each in trials if each.applies]
     if not applicable:
         reason = trials[0].judgement.detail if trials else "the statement is not about such a problem"
-        rests_on = f"The hypothesis does not apply{'' if given else ' to any case'}: {reason}."
+        rests_on = f"{reason[0].upper()}{reason[1:]}."
         return Finding(verdict="inconclusive", rests_on=rests_on, cases=0, applies=not given)
     unsure = [
         trial for trial in trials if trial.judgement.applies and trial.judgement.verdict == "inconclusive"
@@ -137,7 +138,7 @@ def _finding(trials: list[_Trial], counterexample: Counterexample | None, *, giv
                 f"{counted(len(unsure), 'more case')} stayed undecided ({unsure[0].judgement.detail})"
             )
         if len(trials) > len(applicable):
-            sentences.append(f"{len(trials) - len(applicable)} did not meet the hypothesis")
+            sentences.append(f"{len(trials) - len(applicable)} more lay outside the statement")
     return Finding(
         verdict=verdict,
         rests_on=". ".join(sentences) + ".",

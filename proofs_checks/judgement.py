@@ -41,7 +41,12 @@ def undecided(reason: str) -> Judgement:
 
 def not_applicable(reason: str) -> Judgement:
     """The case does not meet the statement's hypothesis."""
-    return Judgement("inconclusive", reason, applies=False)
+    return Judgement("inconclusive", f"the hypothesis does not apply: {reason}", applies=False)
+
+
+def out_of_scope(reason: str) -> Judgement:
+    """The case is larger than the statement's text says that it is checked for."""
+    return Judgement("inconclusive", f"not checked: {reason}", applies=False)
 
 
 def equal(left: Value, right: Value, relation: str, *, tolerance: float = TOLERANCE) -> Judgement:
@@ -99,13 +104,18 @@ def all_of(*parts: Judgement) -> Judgement:
     return replace(applicable[0], detail="; ".join(part.detail for part in applicable), excess=excess)
 
 
+def root(value: Value) -> Value:
+    """The square root, exact if the value is."""
+    return sp.sqrt(value) if is_exact(value) else math.sqrt(value)
+
+
 def is_exact(value: Value) -> bool:
     return isinstance(value, sp.Basic)
 
 
 def shown(value: Value) -> str:
     """A value as text: exact ones in full."""
-    return str(value) if is_exact(value) else f"{value:.6g}"
+    return str(value) if is_exact(value) else f"{np.real_if_close(value, tol=1e-12).item():.6g}"
 
 
 def _compare(left: Value, right: Value, relation: str, tolerance: float, *, two_sided: bool) -> Judgement:

@@ -71,7 +71,14 @@ def on_support(function: Callable[[Expr], Expr], matrix: Matrix) -> Matrix:
 
 
 def _eigenvalues(block: Matrix) -> list[tuple[Expr, int]]:
-    found = {block[0, 0]: 1} if block.rows == 1 else block.eigenvals()
+    # Correctable errors give multiples of projectors, which need no characteristic polynomial.
+    trace = sp.factor(block.trace())
+    if sign(trace) == 0:
+        return []
+    mean = sp.factor(square_norm(block.values()) / trace)
+    rank = sp.cancel(trace / mean)
+    flat = rank.is_Integer and is_zero(block * block - mean * block)
+    found = {mean: int(rank)} if flat else block.eigenvals()
     signs = [sign(value) for value in found]
     if None in signs:
         raise SolverError("SymPy could not tell which eigenvalues vanish")

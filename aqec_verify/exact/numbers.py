@@ -7,6 +7,8 @@ from typing import Any
 import flint
 import sympy as sp
 
+from aqec_verify.exact.polynomials import polynomial_sign
+
 Expr = Any
 Matrix = Any
 """SymPy's expressions and matrices, which carry no types."""
@@ -42,31 +44,42 @@ def tidy(value: Expr) -> Expr:
     return value if value.is_Atom else sp.expand(value.replace(sp.conjugate, conjugate))
 
 
+def split_log(value: Expr) -> Expr:
+    """The natural logarithm, as a sum over the positive factors of `value`, so that equal ones cancel."""
+    factored = sp.factor(value)
+    number, rest = factored.as_coeff_Mul()
+    if number <= 0 or max(number.p, number.q) >= 2**64:
+        return sp.log(factored)
+    primes = (power * sp.log(prime) for prime, power in sp.factorrat(number).items())
+    return sp.Add(*primes, sp.expand_log(sp.log(rest)))
+
+
 @lru_cache(maxsize=4096)
 def _sign(value: Expr) -> int | None:
-    value = value.xreplace(_UNBOUNDED).replace(_is_root, lambda root: _factor(root.base) ** root.exp)
-    for rewrite in (lambda same: same, tidy, _factored, sp.simplify):
+    if value.is_Rational:
+        return (value.p > 0) - (value.p < 0)
+    value = value.xreplace(_UNBOUNDED)
+    for rewrite in (_split, lambda each: _split(sp.factor(tidy(each))), sp.simplify):
         value = rewrite(value)
-        if value == 0:
-            return 0
         # SymPy finds the sign of a number from a rounded value, so numbers are enclosed in a ball instead.
-        positive, negative = _sides(value) if value.is_number else (value.is_positive, value.is_negative)
-        if positive or negative:
-            return 1 if positive else -1
+        if value.is_number and any(sides := _sides(value)):
+            return 1 if sides[0] else -1
+        if (side := polynomial_sign(value)) is not None:
+            return side
+        if not value.is_number and (value.is_positive or value.is_negative):
+            return 1 if value.is_positive else -1
     return None
 
 
-def _is_root(value: Expr) -> bool:
-    return value.is_Pow and not value.exp.is_Integer and not value.is_number
-
-
-_factor = lru_cache(maxsize=4096)(sp.factor)
-
-
-def _factored(value: Expr) -> Expr:
-    """Factored inside and out, so that roots and logarithms split into those of positive factors."""
-    value = value.replace(sp.log, lambda inner: sp.expand_log(sp.log(sp.factor(inner)), factor=True))
-    return sp.factor(sp.expand(sp.factor(value, deep=True)))
+@lru_cache(maxsize=4096)
+def _split(value: Expr) -> Expr:
+    """The value with its roots and logarithms split into those of positive factors."""
+    if value.is_Atom:
+        return value
+    parts = [_split(part) for part in value.args]
+    if value.is_Pow and not value.exp.is_Integer and not value.is_number:
+        return sp.factor(parts[0]) ** parts[1]
+    return split_log(parts[0]) if value.func is sp.log else value.func(*parts)
 
 
 def _sides(number: Expr) -> tuple[bool, bool]:

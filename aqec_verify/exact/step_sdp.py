@@ -51,7 +51,7 @@ def rank(matrix: Matrix) -> int:
     1
     """
     count = 0
-    for rows in matrix.connected_components():
+    for rows in map(sorted, matrix.connected_components()):  # their order varies from run to run
         block = matrix[rows, rows]
         while block.rows:
             pivot, column, row, block = block[0, 0], block[1:, :1], block[:1, 1:], block[1:, 1:]
@@ -71,9 +71,14 @@ def solution_dimension(slacks: Sequence[Matrix], out_dim: int) -> int:
     return int(operator.rows) - rank(operator)
 
 
+def kernel_projector(matrix: Matrix) -> Matrix:
+    """The projector on the kernel of a positive semidefinite matrix."""
+    return sp.eye(matrix.rows) - on_support(lambda _: sp.S.One, matrix)
+
+
 def least_singular_value(slacks: Sequence[Matrix], out_dim: int) -> Expr:
     """σ of (M_o) ↦ Σ_o Tr_out M_o, on the M_o that are supported in ker Z_o."""
-    projectors = [sp.eye(z.rows) - on_support(lambda _: sp.S.One, z) for z in slacks]
+    projectors = [kernel_projector(z) for z in slacks]
     trace = sp.Matrix.hstack(*(_trace_matrix(each, out_dim) for each in projectors))
     squares = spectrum((trace * dagger(trace)).applyfunc(sp.cancel))
     unknowns = sum(sp.simplify(each.trace()) ** 2 for each in projectors)

@@ -1,12 +1,10 @@
 """Amplitude damping can be split into rounds of amplitude damping."""
 
-import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
-import sympy as sp
 from hypothesis import strategies as st
 
 from aqec_verify.catalog.noises import local_damping
@@ -15,7 +13,7 @@ from aqec_verify.model import Array, Noise
 from aqec_verify.model.choi import to_choi
 from proofs_checks.claim import Claim, Settings, Statement
 from proofs_checks.evidence import Case, Property
-from proofs_checks.judgement import Judgement, Value, is_exact, same_array
+from proofs_checks.judgement import Judgement, Value, is_exact, root, same_array
 
 # Fractions, because √(1 − γ) would turn a rounding of 1e-16 in γ = 1 into one of 1e-8.
 _STRENGTHS = st.integers(0, 10**9).map(lambda top: Fraction(top, 10**9)) | st.fractions(
@@ -39,7 +37,6 @@ def composes(split: Split) -> Judgement:
 
 def damping(strength: Value) -> Array:
     """The paper's E₀ and E₁."""
-    root = sp.sqrt if is_exact(strength) else math.sqrt
     return np.array([[[1, 0], [0, root(1 - strength)]], [[0, root(strength)], [0, 0]]])
 
 

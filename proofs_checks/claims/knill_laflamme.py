@@ -1,0 +1,41 @@
+"""The Knill-Laflamme condition says exactly when a dynamical code corrects its noise."""
+
+from proofs_checks.claim import Claim, Statement
+from proofs_checks.claims._subjects import Subject, given_case, loss, random_cases, symbolic_cases
+from proofs_checks.evidence import Property
+from proofs_checks.judgement import Judgement, all_of, decided, equal, shown, vanish_together
+
+
+def condition_iff_correctable(subject: Subject) -> Judgement:
+    """Both directions, against the best decoder, whose SDP knows nothing of the condition."""
+    agree = vanish_together(subject.residual, loss(subject), ("the residual", "the best decoder's loss"))
+    return agree if subject.correctable is None else all_of(agree, as_built(subject))
+
+
+def as_built(subject: Subject) -> Judgement:
+    """A third opinion: many cases are correctable, or not, by construction."""
+    vanishes = equal(subject.residual, 0, "").verdict == "holds"
+    built = "correctable" if subject.correctable else "uncorrectable"
+    detail = f"the pair was built to be {built}, and its residual is {shown(subject.residual)}"
+    return decided(vanishes == subject.correctable, detail)
+
+
+CLAIM = Claim(
+    title="when a dynamical code corrects its noise",
+    source="Fact 2",
+    position=10,
+    statements=[
+        Statement(
+            text="A code corrects its noise if and only if ⟨i|K†_{e,m} K_{f,m}|j⟩ = λ_{e,f,m} δ_{ij} for all "
+            "memory states m and error sequences e, f. Both directions are checked against the best decoder.",
+            latex=r"F_{\mathrm{best}} = \sum_m p_m \iff"
+            r" \langle i | K_{e,m}^\dagger K_{f,m} | j \rangle = \lambda_{e,f,m} \, \delta_{ij}",
+            evidence=Property(
+                predicate=condition_iff_correctable,
+                fixed=symbolic_cases,
+                random=random_cases,
+                instances=given_case,
+            ),
+        )
+    ],
+)
