@@ -14,7 +14,7 @@ from aqec_verify.model.branches import require_fit
 from aqec_verify.model.choi import to_choi
 from aqec_verify.model.code import step_name
 from aqec_verify.model.linalg import stack_padded
-from aqec_verify.sdp.face import SpectralGap, blocks_of
+from aqec_verify.sdp.face import SpectralGap, blocks_of, work
 from aqec_verify.sdp.optimum import Optimum, every, examine
 from aqec_verify.sdp.problem import StepProblem, step_problems
 
@@ -83,12 +83,18 @@ class Diagnosis:
 
 
 def diagnose(
-    code: Code, noise: Noise, *, steps: Iterable[int] | None = None, tolerance: float = 1e-6
+    code: Code,
+    noise: Noise,
+    *,
+    steps: Iterable[int] | None = None,
+    tolerance: float = 1e-6,
+    effort: float = 1,
 ) -> tuple[Diagnosis, ...]:
     """A diagnosis for each of `steps`, by default all: 0 is the encoder, and the decoder is last.
 
     A step is optimal if its gap is at most `tolerance`. A code without a decoder is given its best one.
-    A step that would take more than a few seconds is inconclusive, and `reason` says so.
+    A step that would take more than a few seconds is inconclusive, and `reason` says so. `effort`
+    multiplies that allowance.
 
     >>> import aqec_verify as av
     >>> (decoder,) = diagnose(av.codes.leung(), av.noises.local_damping(n=4, gamma="1/2"), steps=[1])
@@ -101,27 +107,29 @@ def diagnose(
         raise InputError(f"`steps` is a list of step numbers, such as [0, {last}], not {steps!r}")
     if not 0 <= tolerance < math.inf:
         raise InputError(f"the tolerance must be a number from 0 up, not {tolerance!r}")
+    if not effort > 0:
+        raise InputError(f"the effort must be a positive number, not {effort!r}")
     chosen = range(last + 1) if steps is None else [require_count("a step", i, 0, last) for i in steps]
     found = {}
     if code.decoder is None and chosen:
-        found[last] = _diagnosis(code, noise, last, tolerance)
+        found[last] = _diagnosis(code, noise, last, tolerance, effort)
         code = code.with_decoder(found[last].optimum)
-    return tuple(found.get(index) or _diagnosis(code, noise, index, tolerance) for index in chosen)
+    return tuple(found.get(index) or _diagnosis(code, noise, index, tolerance, effort) for index in chosen)
 
 
-def _diagnosis(code: Code, noise: Noise, index: int, tolerance: float) -> Diagnosis:
+def _diagnosis(code: Code, noise: Noise, index: int, tolerance: float, effort: float) -> Diagnosis:
     name = step_name(index, len(code.checks))
     step = code.steps[index] if index < len(code.steps) else None
     if code.decoder is None and step is not None:
         return Diagnosis(step=index, name=name, reason="the code has no decoder, and the best is too large")
     try:
-        problems = _posed(code, noise, index, step)
+        problems = _posed(code, noise, index, step, effort)
     except LimitError as error:
         return Diagnosis(step=index, name=name, reason=str(error))
     blocks = [blocks_of(problem) for problem in problems]
-    if sum(block.work for each in blocks for block in each) > _MAX_SOLVING:
-        coupled = max(block.problem.in_dim for each in blocks for block in each)
-        reason = f"too large to solve in a few seconds, with {coupled} coupled input dimensions"
+    needed = sum(work(block.problem) for each in blocks for block in each) / _MAX_SOLVING
+    if needed > effort:
+        reason = f"too large to solve quickly: it needs an effort of {math.ceil(needed)}"
         gap = None if step is None else _free_gap(problems, to_choi(step.kraus))
         optimal = True if gap is not None and gap <= tolerance else None
         return Diagnosis(step=index, name=name, optimal=optimal, gap=gap, reason=reason)
@@ -129,12 +137,13 @@ def _diagnosis(code: Code, noise: Noise, index: int, tolerance: float) -> Diagno
     return _summary(index, name, step, problems, optima, tolerance)
 
 
-def _posed(code: Code, noise: Noise, index: int, step: Step | None) -> list[StepProblem]:
+def _posed(code: Code, noise: Noise, index: int, step: Step | None, effort: float) -> list[StepProblem]:
     shape = (code.memory, 1, 0, code.logical_dim, noise.dims[-1][1]) if step is None else step.kraus.shape
     states, outcomes, _, out_dim, in_dim = shape
     size = out_dim * in_dim
-    if states * outcomes * (size**3 + 1e6) > _MAX_POSING:
-        raise LimitError(f"too large to diagnose in a few seconds: {states * outcomes} × {size}² unknowns")
+    needed = states * outcomes * (size**3 + 1e6) / _MAX_POSING
+    if needed > effort:
+        raise LimitError(f"too large to pose quickly: it needs an effort of {math.ceil(needed)} or more")
     return step_problems(code, noise, index)
 
 

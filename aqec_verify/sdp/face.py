@@ -50,13 +50,6 @@ class Block(NamedTuple):
     scale: float
     blurred: bool
 
-    @property
-    def work(self) -> float:
-        """Roughly the arithmetic in one iteration of a solver, with the overhead of its calls."""
-        weights = self.problem.weights
-        matrices = len(weights) * (weights.shape[1] ** 3 * (3 if np.iscomplexobj(weights) else 1) + 1e5)
-        return float(matrices + self.problem.in_dim**6 / 30 + 3e5)
-
 
 @dataclass(frozen=True, eq=False)
 class Face:
@@ -76,6 +69,13 @@ class Face:
     resolved: bool
 
 
+def work(problem: StepProblem) -> float:
+    """Roughly the arithmetic in one iteration of a solver, with the overhead of its calls."""
+    weights = problem.weights
+    matrices = len(weights) * (weights.shape[1] ** 3 * (3 if np.iscomplexobj(weights) else 1) + 1e5)
+    return float(matrices + problem.in_dim**6 / 30 + 3e5)
+
+
 def change_inputs(x: Array, out_dim: int, left: Array, right: Array) -> Array:
     """(I ⊗ left) X (I ⊗ right)† for a stack of matrices X."""
     half = left @ x.reshape(len(x) * out_dim, left.shape[1], -1)
@@ -87,7 +87,7 @@ def blocks_of(problem: StepProblem) -> list[Block]:
     """The independent blocks of the inputs that occur."""
     marginal = trace_output(problem.weights, problem.out_dim).sum(axis=0)
     likelihood = marginal.diagonal().real
-    live = np.flatnonzero(likelihood > _NEVER * likelihood.max())
+    live = np.flatnonzero(likelihood > _NEVER)
     if not len(live):
         return []
     extreme = likelihood[live].min() < POSITIVE * likelihood.max()
@@ -118,7 +118,7 @@ def face_of(block: Block) -> Face:
     fallback = _classified(block, Refined(x, y, max(gap, 2 * ZERO), np.inf))
     values = np.linalg.eigvalsh(x)
     for ranks in dict.fromkeys(tuple((values > cut).sum(axis=1).tolist()) for cut in _RANGE_CUTS):
-        if sum(rank**2 for rank in ranks) * block.problem.in_dim**4 > 100 * block.work + 1e9:
+        if sum(rank**2 for rank in ranks) * block.problem.in_dim**4 > 100 * work(block.problem) + 1e9:
             continue  # so wide a face takes longer to refine than the block was allowed
         try:
             face = _classified(block, refine(block.problem, x, y, ranks))

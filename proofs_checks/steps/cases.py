@@ -1,0 +1,135 @@
+"""The step SDPs that the claims are judged on: exact, from the paper's problems, random, or the user's."""
+
+from collections.abc import Callable, Iterator
+from functools import cache, lru_cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+from hypothesis import strategies as st
+
+from aqec_verify import strategies
+from aqec_verify.analysis.recovery import petz
+from aqec_verify.catalog import codes, noises
+from aqec_verify.catalog.checks import measure
+from aqec_verify.model import Code, Noise, Step
+from aqec_verify.model.choi import to_choi
+from aqec_verify.model.code import replace_step
+from aqec_verify.model.linalg import polar
+from aqec_verify.sdp.decoder import best_decoder
+from aqec_verify.sdp.diagnostics import diagnose
+from aqec_verify.sdp.problem import step_problems
+from proofs_checks.claim import Settings
+from proofs_checks.evidence import Case, Property
+from proofs_checks.judgement import Judgement
+from proofs_checks.results import Table
+from proofs_checks.steps.examples import case_name, exact_cases
+from proofs_checks.steps.floating import FloatProgram
+from proofs_checks.steps.program import Program
+
+if TYPE_CHECKING:
+    from aqec_verify.formats.problem import Problem
+
+_MAX_INPUT, _MAX_CHOI = 32, 128  # past these a dense random step takes many seconds
+
+
+def on_every_step(predicate: Callable[[Program], Judgement], *, examples: int) -> Property[Program]:
+    """A statement about the SDP of any step, in any memory state."""
+    return Property(
+        predicate=predicate,
+        fixed=lambda: exact_cases() + damping_cases(),
+        random=random_cases,
+        instances=problem_cases,
+        examples=examples,
+    )
+
+
+def cases_of(code: Code, noise: Noise, name: str, index: int) -> Iterator[Case[Program]]:
+    """One step's SDP in each memory state."""
+    given = to_choi(code.steps[index].kraus)
+    for state, problem in enumerate(step_problems(code, noise, index)):
+        label = case_name(name, index, len(code.checks), state, len(given))
+        yield Case(FloatProgram.of(problem, given[state]), label, pair=(code, noise))
+
+
+def decoded(code: Code, noise: Noise) -> Code:
+    """The code with its own decoder, or else with its best."""
+    return code if code.decoder else code.with_decoder(best_decoder(code, noise).decoder)
+
+
+def problem_cases(problem: "Problem") -> tuple[Case[Program], ...]:
+    return () if problem.code is None else _all_cases(problem.code, problem.noise, "this code")
+
+
+def damping_pairs() -> Iterator[tuple[Code, Noise, str]]:
+    """Codes of the paper's see-saw, and of the literature, under the paper's noise."""
+    for build, n, k, checks, outcomes in [
+        (noises.local_damping, 2, 1, 1, 1),
+        (noises.weight_damping, 2, 1, 1, 2),
+        (noises.local_damping, 1, 1, 2, 2),
+        (noises.local_damping, 2, 2, 2, 1),
+        (noises.local_damping, 3, 1, 1, 1),
+    ]:
+        noise = build(n=n, k=k, gamma="1/2", checks=checks)
+        yield _seesaw(noise, outcomes), noise, f"a see-saw code under {noise}"
+    noise = noises.local_damping(n=3, k=2, gamma="1/5", checks=1)
+    yield codes.dutta_3().with_check(measure("ZZZ")), noise, f"dutta-3 with a parity check under {noise}"
+    for k, gamma in [(4, "1/2"), (1, "1/10")]:
+        noise = noises.local_damping(n=4, k=k, gamma=gamma)
+        yield codes.leung(), noise, f"leung-4 under {noise}"
+
+
+@cache
+def damping_cases() -> tuple[Case[Program], ...]:
+    return tuple(case for each in damping_pairs() for case in _all_cases(*each))
+
+
+def random_cases(settings: Settings) -> st.SearchStrategy[Case[Program]]:
+    """A step of a random code, which is generic, or of one that is built to correct, which is degenerate."""
+    generic = strategies.random_pairs(
+        dim=settings.dim, checks=settings.checks, outcomes=settings.outcomes, decoder=True
+    )
+    pairs = generic | strategies.pairs(**settings.shape, lossy=None)
+
+    @st.composite
+    def cases(draw: st.DrawFn, code: Code, noise: Noise) -> Case[Program]:
+        code = code if code.decoder else code.with_decoder(petz(code, noise))
+        small = [index for index, step in enumerate(code.steps) if _is_small(step.in_dim, step.out_dim)]
+        states = cases_of(code, noise, f"a random {code}", draw(st.sampled_from(small[::-1])))
+        return draw(st.sampled_from(list(states)))
+
+    return pairs.flatmap(lambda pair: cases(*pair))
+
+
+def left_out(settings: Settings) -> list[Table]:
+    """A remark, if random cases of this size do not cover every step."""
+    dim = settings.dim or 2
+    kinds = [kind for kind, out in [("checks", dim), ("decoders", 2)] if not _is_small(dim, out)]
+    remark = f"Random cases on {settings.n} qubits leave out the {' and '.join(kinds)}, whose SDPs are slow."
+    return [Table(title=remark)] if kinds and settings.problem is None else []
+
+
+def _is_small(in_dim: int, out_dim: int) -> bool:
+    return in_dim <= _MAX_INPUT and (in_dim * out_dim <= _MAX_CHOI or in_dim <= 4)
+
+
+@lru_cache(maxsize=1)  # the statements of a claim share the solutions
+def _all_cases(code: Code, noise: Noise, name: str) -> tuple[Case[Program], ...]:
+    code = decoded(code, noise)
+    return tuple(case for index in range(len(code.steps)) for case in cases_of(code, noise, name, index))
+
+
+def _seesaw(noise: Noise, outcomes: int) -> Code:
+    """One sweep of the paper's algorithm, from a random complex start."""
+    rng, dim = np.random.default_rng(0), noise.dims[0][0]
+
+    def step(states: int, outcomes: int, in_dim: int) -> Step:
+        real, imaginary = rng.standard_normal((2, states, outcomes * dim, in_dim))
+        return Step(polar(real + 1j * imaginary).reshape(states, outcomes, 1, dim, in_dim))
+
+    code = Code(
+        step(1, 1, 2), [step(outcomes if index else 1, outcomes, dim) for index in range(noise.checks)]
+    )
+    for index in reversed(range(noise.checks + 2)):
+        (found,) = diagnose(code, noise, steps=[index])
+        code = replace_step(code, index, found.optimum or code.steps[index])
+    return code

@@ -1,0 +1,75 @@
+"""What a reader wants beside the verdicts: which optima are unique, and the exponent as measured."""
+
+from collections.abc import Sequence
+
+from aqec_verify.catalog import codes, noises
+from aqec_verify.errors import SolverError
+from aqec_verify.model import Code
+from aqec_verify.sdp.diagnostics import Diagnosis, diagnose
+from proofs_checks.claim import Settings
+from proofs_checks.results import Table
+from proofs_checks.steps.cases import damping_cases, decoded, problem_cases
+
+_GAMMA = "1/10"
+_SMALL_CODES = ("repetition-3", "dutta-3", "leung-4", "mao-4", "dutta-5", "five-qubit")
+_LEGEND = "“Where used” is unique on the inputs that occur, and free on the rest."
+
+
+def uniqueness_table(settings: Settings) -> list[Table]:
+    """The user's steps, or else the catalogue's decoders."""
+    if settings.problem is None:
+        return [catalogue_table(_SMALL_CODES, _GAMMA)]
+    code, noise = settings.problem.code, settings.problem.noise
+    found = () if code is None else diagnose(decoded(code, noise), noise)
+    rows = tuple(
+        (each.name, uniqueness_word(each), "" if each.gap is None else f"{each.gap:.1e}") for each in found
+    )
+    title = f"The optimum of each step. {_LEGEND}"
+    return [Table(title=title, columns=("step", "optimum", "gain at most"), rows=rows)] if rows else []
+
+
+def catalogue_table(names: Sequence[str], gamma: str, effort: float = 1) -> Table:
+    """Whether the best decoder of each static code is unique, under each of the paper's noises."""
+
+    def row(code: Code) -> list[str]:
+        n = code.encoder.out_dim.bit_length() - 1
+        models = [(noises.local_damping, k) for k in (1, 2, n)] + [(noises.weight_damping, k) for k in (1, 2)]
+        found = (
+            diagnose(code, build(n=n, k=k, gamma=gamma), steps=[1], effort=effort) for build, k in models
+        )
+        return [uniqueness_word(each) for (each,) in found]
+
+    return Table(
+        title=f"The best decoder at γ = {gamma}. {_LEGEND}",
+        columns=("code", "local, k = 1", "local, k = 2", "full damping", "weight, k = 1", "weight, k = 2"),
+        rows=tuple((name, *row(codes.by_name(name, gamma=gamma))) for name in names),
+    )
+
+
+def uniqueness_word(found: Diagnosis) -> str:
+    if found.unique:
+        return "unique"
+    if found.unique_on_support:
+        return "where used"
+    return "inconclusive" if found.unique is None else "not unique"
+
+
+def exponent_table(settings: Settings) -> list[Table]:
+    """The fitted exponent of distance against ε, over the nondegenerate steps of each kind."""
+    cases = damping_cases() if settings.problem is None else problem_cases(settings.problem)
+    rows = []
+    for kind in ("encoder", "check", "decoder"):
+        exponents = []
+        for case in cases:
+            try:
+                if case.name.removeprefix("the ").startswith(kind) and case.data.shape.nondegenerate:
+                    exponents.append(case.data.exponent()[0])
+            except SolverError:
+                continue  # the statements above report it
+        if exponents:
+            rows.append((kind, str(len(exponents)), f"{min(exponents):.4f}", f"{max(exponents):.4f}"))
+    where = "under the paper's damping" if settings.problem is None else "in this problem"
+    title = f"The exponent of distance against ε, as fitted for the nondegenerate steps {where}"
+    return (
+        [Table(title=title, columns=("step", "SDPs", "least", "greatest"), rows=tuple(rows))] if rows else []
+    )
