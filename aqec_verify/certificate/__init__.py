@@ -1,4 +1,4 @@
-"""Issuing certificates. Floating point finds the hints, and the checker's ball arithmetic proves the claims."""
+"""Issuing certificates. Floating point finds the hints, and the checker proves the claims."""
 
 from aqec_verify.certificate.issue import Certificate, certify
 

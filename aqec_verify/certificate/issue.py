@@ -18,14 +18,17 @@ from aqec_verify.certificate.write import dual_entry, noise_entry, step_entry, t
 from aqec_verify.checker import MalformedCertificate, Verdict
 from aqec_verify.checker.document import FORMAT, MAX_BYTES, load, read_steps
 from aqec_verify.checker.limits import past_limits
+from aqec_verify.checker.noise import Noise as StatedNoise
 from aqec_verify.checker.noise import read_noise
-from aqec_verify.checker.prove import Proof, Unphysical, prove
-from aqec_verify.checker.verdict import judge, read_claims
+from aqec_verify.checker.prove import Proof, Unphysical
+from aqec_verify.checker.verdict import judge, prove_all, read_claims
 from aqec_verify.errors import InputError, LimitError
 from aqec_verify.files import PathLike, write_atomically
 from aqec_verify.model import Code, Noise
 from aqec_verify.model.branches import branches, require_fit
+from aqec_verify.sdp.ceiling.bound import Ceiling, dual_point
 from aqec_verify.sdp.decoder import best_decoder
+from aqec_verify.sdp.diagnostics import diagnose
 
 _PLACES = 12
 # Another machine guesses other Cholesky factors, so each claim leaves room for a slightly weaker proof.
@@ -69,14 +72,15 @@ def certify(
     code: Code,
     noise: Noise,
     *,
+    ceiling: Ceiling | None = None,
     provenance: Mapping[str, Any] | None = None,
     quick: bool = False,
     progress: Callable[[str], None] | None = None,
 ) -> Certificate:
     """Prove an interval for the fidelity, and a bound on what replacing each step alone could gain.
 
-    A code without a decoder gets its best one. `provenance` is recorded as it is, unchecked. `quick` leaves
-    out the uniqueness diagnostics and any SDP that takes more than seconds; the claims are as rigorous.
+    A code without a decoder gets its best one. A `ceiling` is proved too. `provenance` is recorded as it is.
+    `quick` leaves out the uniqueness diagnostics and any SDP that takes more than seconds.
 
     >>> import aqec_verify as av
     >>> certificate = certify(av.codes.leung(), av.noises.local_damping(n=4, gamma="1/10"), quick=True)
@@ -90,10 +94,11 @@ def certify(
     report = progress or (lambda _: None)
     recorded = _provenance(provenance)
     require_fit(code, noise)
+    relaxation = {} if ceiling is None else {"ceiling": _ceiling_entry(ceiling, code, noise)}
     try:
         document: dict[str, Any] = {"format": FORMAT, "claims": {}, "noise": noise_entry(noise)}
         stated = read_noise(document["noise"])
-        bounded = _affordable(code, noise, stated)
+        _affordable(code, noise, stated)
         if code.decoder is None:
             report("finding the best decoder")
             code = code.with_decoder(best_decoder(code, noise).decoder)
@@ -109,9 +114,10 @@ def certify(
             with suppress(LimitError):
                 dual = step_duals(code, noise, index, quick=quick)
                 claims["steps"][index] = {"bound": "1", "dual": dual_entry(dual)}
-        proof = prove(steps, stated, read_claims(load(document)["claims"], steps).duals, report)
-        _state(claims, proof)
-        verdict = judge(steps, stated, read_claims(claims, steps), proof)
+        claims |= relaxation
+        proof = prove_all(steps, stated, read_claims(load(document)["claims"], steps, stated), report)
+        _state(claims, proof, stated.named)
+        verdict = judge(steps, stated, read_claims(claims, steps, stated), proof)
     except MalformedCertificate as error:
         raise LimitError(f"this cannot be certified: {error}") from error
     except Unphysical as error:
@@ -131,13 +137,35 @@ def certify(
         lower=verdict.lower,
         upper=verdict.upper,
         gaps=verdict.gaps,
-        ceiling=None,
+        ceiling=verdict.ceiling,
         _text=text,
         _verdict=verdict,
     )
 
 
-def _affordable(code: Code, noise: Noise, stated: Any) -> list[int]:
+def require_covered(code: Code, logical_dim: int, memory: bool) -> None:
+    """Refuse a ceiling for codes of another shape."""
+    if logical_dim != code.logical_dim:
+        raise InputError(
+            f"the ceiling is for logical dimension {logical_dim}, but the code has {code.logical_dim}"
+        )
+    if not memory and any(step.memory_out > 1 for step in code.steps):
+        raise InputError("the code has a memory, so its ceiling needs `outcomes` above 1")
+
+
+def _ceiling_entry(ceiling: Ceiling, code: Code, noise: Noise) -> dict[str, Any]:
+    if not isinstance(ceiling, Ceiling):
+        raise InputError(f"`ceiling` takes the result of ceiling(noise), not a {type(ceiling).__name__}")
+    require_covered(code, ceiling.logical_dim, ceiling.memory)
+    cuts = [
+        {"transposed": list(cut), "dual": dual_entry(dual)}
+        for cut, dual in dual_point(ceiling, noise).items()
+    ]
+    shape = {"logical_dim": code.logical_dim, "memory": ceiling.memory, "level": ceiling.level}
+    return {"bound": "1", **shape, "cuts": cuts}
+
+
+def _affordable(code: Code, noise: Noise, stated: StatedNoise) -> list[int]:
     """The steps that the checker can bound within its limits, taking the smallest first."""
     least = (code.memory, 1, -(-noise.dims[-1][1] // code.logical_dim), code.logical_dim, noise.dims[-1][1])
     shapes = [step.kraus.shape for step in code.steps] + [least] * (code.decoder is None)
@@ -150,14 +178,15 @@ def _affordable(code: Code, noise: Noise, stated: Any) -> list[int]:
     return sorted(chosen)
 
 
-def _state(claims: dict[str, Any], proof: Proof) -> None:
+def _state(claims: dict[str, Any], proof: Proof, named: bool) -> None:
     """Fill in the claims: what was proved, rounded outward."""
 
     def text(number: Fraction, rounding: Callable[[Fraction], int]) -> str:
         return f"{Decimal(f'{rounding(number * 10**_PLACES)}e-{_PLACES}'):f}"
 
     def at_most(number: Fraction, room: Fraction) -> str:
-        return text(min(number + room, 1 if proof.gain == 1 else proof.gain + _ROOM) * Fraction(1), math.ceil)
+        most = proof.gain if named else proof.gain + _ROOM
+        return text(min(number + room, most), math.ceil)
 
     claims["fidelity"] = {
         "lower": text(max(proof.lower - _ROOM, Fraction(0)), math.floor),
@@ -166,6 +195,8 @@ def _state(claims: dict[str, Any], proof: Proof) -> None:
     for claim, bound in zip(claims["steps"], proof.bounds, strict=True):
         if bound is not None:
             claim["bound"] = at_most(bound, _DUAL_ROOM)
+    if proof.ceiling is not None:
+        claims["ceiling"]["bound"] = at_most(proof.ceiling, _DUAL_ROOM)
 
 
 def _diagnostics(code: Code, noise: Noise, quick: bool) -> dict[str, Any]:
@@ -178,8 +209,6 @@ def _diagnostics(code: Code, noise: Noise, quick: bool) -> dict[str, Any]:
         "entropy": {"deficit": entropy.deficit, "fidelity_bound": entropy.fidelity_bound},
     }
     if not quick:
-        from aqec_verify.sdp.diagnostics import diagnose
-
         found["steps"] = [step.to_dict() for step in diagnose(code, noise)]
     return found
 

@@ -43,6 +43,12 @@ def support(tensor: Tensor) -> NDArray[np.bool_]:
     return ~np.equal(tensor, 0)
 
 
+def add(total: Tensor, weight: Any, term: Tensor) -> None:
+    """total += weight · term, with no work where the term is 0."""
+    live = support(term)
+    total[live] += term[live] if weight == 1 else term[live] * np.array(weight, object)
+
+
 def contract(left: Tensor, right: Tensor, left_axes: Sequence[int], right_axes: Sequence[int]) -> Tensor:
     """`numpy.tensordot`, as one product of ball matrices without the rows and columns that are exactly 0."""
     left = np.moveaxis(left, left_axes, range(-len(left_axes), 0))

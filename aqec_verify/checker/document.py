@@ -76,6 +76,11 @@ def whole(value: Any, where: str, low: int, high: int) -> int:
     return value
 
 
+def flag(entry: dict[str, Any], key: str) -> bool:
+    require(type(entry.get(key, False)) is bool, f"the key {key!r} must be true or false")
+    return entry.get(key, False)
+
+
 def rational(text: Any, where: str) -> Fraction:
     """The exact value of a decimal or a fraction, given as a string."""
     valid = isinstance(text, str) and _RATIONAL.fullmatch(text)

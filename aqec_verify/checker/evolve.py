@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .balls import Tensor, conj, contract, support
+from .balls import Tensor, add, conj, contract, support
 
 Gate = tuple[int, Tensor]
 """Kraus operators (k, out, in) for the tensor factor that follows the first so many dimensions."""
@@ -27,7 +27,7 @@ Memory = dict[int, Tensor]
 def pasts(steps: Sequence[Instrument], chain: Chain) -> Iterator[Memory]:
     """What reaches each step, and at last what leaves the decoder, starting from weight · |I⟩⟩⟨⟨I|."""
     weight, rounds = chain
-    memory = {0: _entangled(steps[0][0].shape[4]) * weight}
+    memory = {0: entangled(steps[0][0].shape[4]) * weight}
     for step, round_ in zip(steps, rounds, strict=False):
         yield memory
         memory = {m: through_round(state, round_) for m, state in _through_step(memory, step).items()}
@@ -37,7 +37,7 @@ def pasts(steps: Sequence[Instrument], chain: Chain) -> Iterator[Memory]:
 
 def futures(steps: Sequence[Instrument], chain: Chain) -> Iterator[Memory]:
     """What follows each step, for each memory state that it writes, from the decoder to the encoder."""
-    memory = {0: _entangled(steps[0][0].shape[4])}
+    memory = {0: entangled(steps[0][0].shape[4])}
     yield memory
     for step, round_ in zip(steps[:0:-1], map(transposed, chain[1][::-1]), strict=True):
         memory = {m: through_round(state, round_) for m, state in _through_step(memory, step, True).items()}
@@ -55,7 +55,7 @@ def through_round(state: Tensor, round_: Round) -> Tensor:
         for before, kraus in gates:
             term = _through_gate(term, before, kraus)
         total = np.zeros(term.shape, object) if total is None else total
-        _add(total, weight, term)
+        add(total, weight, term)
     return np.asarray(total)
 
 
@@ -67,7 +67,7 @@ def _through_step(memory: Memory, step: Instrument, backward: bool = False) -> M
         if source in memory and support(kraus).any():
             term = _through_gate(memory[source], 1, kraus.swapaxes(1, 2) if backward else kraus)
             if support(term).any():
-                _add(result.setdefault(target, np.zeros(term.shape, object)), 1, term)
+                add(result.setdefault(target, np.zeros(term.shape, object)), 1, term)
     return result
 
 
@@ -81,18 +81,13 @@ def _through_gate(state: Tensor, before: int, kraus: Tensor) -> Tensor:
         result = np.zeros((before, out_dim, after) * 2, object)
         for (k, a, i), (other, b, j) in product(np.argwhere(live).tolist(), repeat=2):
             if k == other:
-                _add(result[:, a, :, :, b], kraus[k, a, i] * conjugate[k, b, j], state[:, i, :, :, j])
+                add(result[:, a, :, :, b], kraus[k, a, i] * conjugate[k, b, j], state[:, i, :, :, j])
     else:
         half = contract(kraus, state, [2], [1])  # (k, out, before, after, before, in, after)
         result = contract(half, conjugate, [0, 5], [0, 2]).transpose(1, 0, 2, 3, 5, 4)
     return result.reshape(before * out_dim * after, -1)
 
 
-def _add(total: Tensor, weight: Any, term: Tensor) -> None:
-    """total += weight · term, with no work where the term is 0."""
-    live = support(term)
-    total[live] += term[live] if weight == 1 else term[live] * np.array(weight, object)
-
-
-def _entangled(dim: int) -> Tensor:
+def entangled(dim: int) -> Tensor:
+    """|I⟩⟩⟨⟨I|."""
     return np.outer(np.eye(dim, dtype=object), np.eye(dim, dtype=object))

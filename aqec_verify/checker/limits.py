@@ -1,5 +1,6 @@
 """Refusing a proof that would exhaust the machine, from shapes alone. Soundness does not rest on this."""
 
+import math
 from collections.abc import Collection, Sequence
 
 from .noise import Noise
@@ -7,6 +8,8 @@ from .noise import Noise
 MAX_MATRIX = 2**22  # balls in one tensor
 MAX_HELD = 3 * 10**7  # balls kept from one step to the next
 MAX_WORK = 10**9  # operations on one ball
+MAX_WIRES = 12
+_IN_MATRIX = "entries in one matrix"
 
 
 def precision(noise: Noise) -> int:
@@ -32,11 +35,25 @@ def past_limits(shapes: Sequence[tuple[int, ...]], noise: Noise, bounded: Collec
             written = shapes[index + 1][0] if index + 1 < len(shapes) else 1
             held += noise.chains * rest**2 * (states * in_dim**2 + written * out_dim**2)
             work += states * outcomes * (2000 + size**2 * (6 + size // 128 + noise.chains * rest**2 // 16))
-    for needed, limit, unit in (
-        (matrix, MAX_MATRIX, "entries in one matrix"),
+    return _excess(
+        (matrix, MAX_MATRIX, _IN_MATRIX),
         (held, MAX_HELD, "entries in memory"),
         (work * (1 + precision(noise) // 512), MAX_WORK, "operations"),
-    ):
+    )
+
+
+def ceiling_past_limits(wires: Sequence[int], noise: Noise) -> str | None:
+    """The same, for a ceiling on wires of these dimensions."""
+    state = (math.prod(map(math.prod, noise.dims)) * noise.environment) ** 2
+    matrix = max([math.prod(wires) ** 2, state, *(count * state for _, count, dim in noise.gates if dim > 3)])
+    work = sum(n * (200 + state * (1 if dim <= 3 else 4 * k)) for n, k, dim in noise.gates)
+    return _excess(
+        (len(wires), MAX_WIRES, "wires"), (matrix, MAX_MATRIX, _IN_MATRIX), (work, MAX_WORK, "operations")
+    )
+
+
+def _excess(*needs: tuple[int, int, str]) -> str | None:
+    for needed, limit, unit in needs:
         if needed > limit:
-            return f"about {min(needed, 10**300):.1e} {unit}, and the checker's limit is {limit:.1e}"
+            return f"about {min(needed, 10**300):.2g} {unit}, and the checker's limit is {limit:.2g}"
     return None

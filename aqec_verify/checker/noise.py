@@ -10,7 +10,7 @@ import numpy as np
 from flint import acb, arb
 
 from .balls import Tensor, ball, balls
-from .document import MAX_ENTRIES, MAX_STEPS, array, fields, items, numbers, rational, require, whole
+from .document import MAX_ENTRIES, MAX_STEPS, array, fields, flag, items, numbers, rational, require, whole
 from .evolve import Chain, Gate, Round
 
 # Y is written as ZX: a global phase does not change the action of a Kraus operator.
@@ -94,7 +94,7 @@ def _stored_round(entry: Any, where: str, env_in: int) -> StoredRound:
 
 def _stored(entry: Any) -> Noise:
     chains = stored_chains(entry)
-    lossy = _flag(entry)
+    lossy = flag(entry, "lossy")
     dims = [
         [(_size(r.factors, 2) // r.env_in, _size(r.factors, 1) // r.env_out) for r in c] for _, c in chains
     ]
@@ -188,7 +188,7 @@ def _named(entry: dict[str, Any]) -> Noise:
 
 
 def _pauli(entry: dict[str, Any], n: int, rounds: int) -> Noise:
-    errors, lossy = entry["errors"], _flag(entry)
+    errors, lossy = entry["errors"], flag(entry, "lossy")
     require(
         isinstance(errors, dict) and 0 < len(errors) <= 4**8, f"noise.errors must list 1 to {4**8} strings"
     )
@@ -267,8 +267,3 @@ def _probability(text: Any, where: str) -> Fraction:
     number = rational(text, where)
     require(0 <= number <= 1, f"{where} must be from 0 to 1")
     return number
-
-
-def _flag(entry: dict[str, Any]) -> bool:
-    require(type(entry.get("lossy", False)) is bool, "noise.lossy must be true or false")
-    return entry.get("lossy", False)

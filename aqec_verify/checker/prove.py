@@ -1,4 +1,4 @@
-"""The bounds that follow from a code, its noise and a dual point for each step. Nothing here reads a claim."""
+"""What follows from a code, its noise and a dual point for each step. Nothing here reads a claim."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -28,13 +28,14 @@ class Proof(NamedTuple):
     upper: Fraction
     bounds: list[Fraction | None]
     gain: Fraction
+    ceiling: Fraction | None = None
 
 
 def prove(
     steps: Sequence[Step],
     noise: Noise,
     duals: Sequence[Tensor | None],
-    progress: Callable[[str], None] = lambda _: None,
+    progress: Callable[[str], None],
 ) -> Proof:
     """What is true of the exactly physical code A(A†A)^{-1/2}, for the stored steps A."""
     bounded = [dual is not None for dual in duals]

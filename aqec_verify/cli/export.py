@@ -16,7 +16,7 @@ def export(
     out: Annotated[Path, typer.Argument(metavar="OUT.npz", help="Where to write the arrays.")],
     json: JsonFlag = False,
 ) -> None:
-    """Write a certificate's code as NumPy arrays step_0, step_1, …: (memory in, memory out, Kraus, out, in)."""
+    """Write a certificate's code as NumPy arrays with axes (memory in, memory out, Kraus, out, in)."""
     import numpy as np
 
     from aqec_verify.certificate.read import problem_of

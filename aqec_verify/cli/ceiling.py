@@ -1,0 +1,88 @@
+"""`aqec ceiling`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from aqec_verify.cli import options
+from aqec_verify.cli.console import JsonFlag, print_json, progress, say
+from aqec_verify.files import require_writable
+
+
+def ceiling(
+    file: options.File = None,
+    code: options.CodeName = None,
+    noise: options.NoiseName = None,
+    n: options.Qubits = None,
+    k: options.Affected = None,
+    gamma: options.Gamma = None,
+    checks: options.Checks = None,
+    outcomes: Annotated[
+        int | None,
+        typer.Option(help="1 for codes with no memory, more for any memory. By default, as the code, or 1."),
+    ] = None,
+    logical_dim: Annotated[
+        int | None, typer.Option(help="The logical dimension. By default, the code's, or 2.")
+    ] = None,
+    level: Annotated[
+        int | None, typer.Option(help="The relaxation: 1 or 2. By default, 2 where it is quick and tighter.")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="CERT.json", help="Certify the ceiling with the code, or with the best found."),
+    ] = None,
+    json: JsonFlag = False,
+) -> None:
+    """Bound the fidelity of every code of this shape."""
+    from aqec_verify.certificate.issue import certify, require_covered
+    from aqec_verify.sdp.ceiling import ceiling as solve
+    from aqec_verify.search.optimize import optimize
+
+    if out is not None:
+        require_writable(out)
+    problem = options.resolve(file, code, noise, n, k, gamma, checks)
+    given = problem.code
+    if outcomes is None:
+        outcomes = 1 if given is None else max(step.memory_out for step in given.steps)
+    if logical_dim is None:
+        logical_dim = 2 if given is None else given.logical_dim
+    if given is not None and out is not None:
+        require_covered(given, logical_dim, outcomes > 1)
+    with progress() as show:
+        result = solve(problem.noise, logical_dim=logical_dim, outcomes=outcomes, level=level, progress=show)
+        report: dict[str, Any] = {
+            "ceiling": result.value,
+            "logical_dim": logical_dim,
+            "memory": result.memory,
+        }
+        report |= {"level": result.level, "proved": out is not None}
+        memory = (" and any classical memory" if result.memory else " and no memory") * (
+            problem.noise.checks > 0
+        )
+        text = (
+            f"{problem.noise}\n\nNo code with logical dimension {logical_dim}{memory} has an entanglement "
+            f"fidelity above {result.value + 5e-10 * (result.value < 1):.9f}.\n"
+            f"This is level {result.level} of the relaxation, in floating point. --out CERT.json proves it."
+        )
+        if out is not None:
+            provenance = {} if given else {"method": "fast", "seed": 0}
+            given = (
+                given
+                or optimize(
+                    problem.noise,
+                    outcomes=outcomes if result.memory else 1,
+                    logical_dim=logical_dim,
+                    seed=0,
+                    progress=show,
+                ).code
+            )
+            certificate = certify(given, problem.noise, ceiling=result, provenance=provenance, progress=show)
+            certificate.save(out)
+            interval = {"lower": certificate.lower, "upper": certificate.upper}
+            report |= {"ceiling": certificate.ceiling, "fidelity": interval, "certificate": str(out)}
+            text = f"{certificate}\n\nWrote {out}. `aqec check` verifies it."
+    if json:
+        print_json(report)
+    else:
+        say(text)
