@@ -89,7 +89,7 @@ def optimize(
             }
         )
     else:
-        stopped = f"The search was {status}. " * (found.status != "finished")
+        stopped = {"out of time": "The time ran out. ", "interrupted": "Interrupted. "}.get(status, "")
         say(f"{certificate}\n\n{stopped}Wrote {out}. `aqec check` verifies it.")
     if status == "interrupted":
         raise typer.Exit(INTERRUPTED)

@@ -15,7 +15,6 @@ from aqec_verify.search.objective import Objective
 from aqec_verify.search.shape import Shape, Slot
 
 _MAX_CHECK_RANK = 16
-_FLAT = 1e-14  # an expected gain this small is rounding
 
 Point = list[Array]
 """The Kraus operators of each free step, with the axes of `Step.kraus`."""
@@ -67,8 +66,12 @@ class Landscape:
         deadline: float = math.inf,
         floor: float = 1e-2,
         target: float = math.inf,
+        flat: float = 1e-14,
     ) -> list[Climber]:
-        """Climb from points of equal ranks in lockstep, until the `deadline` or until one is at `target`."""
+        """Climb from points of equal ranks in lockstep.
+
+        It stops early at the `deadline`, when one is at `target`, or when none expects to gain `flat`.
+        """
         sizes = [each.shape for each in points[0]]
 
         def evaluate(isometries: list[Array]) -> tuple[Array, list[Array]]:
@@ -88,7 +91,7 @@ class Landscape:
             if quiet.min() >= 3 or time.time() > deadline or ascent.values.max() >= target:
                 break
             ascent.advance()
-            quiet = (quiet + 1) * (np.abs(ascent.slopes) < _FLAT)
+            quiet = (quiet + 1) * (np.abs(ascent.slopes) < flat)
         reached = [each.reshape(-1, *size) for each, size in zip(ascent.point, sizes, strict=True)]
         return [
             Climber([each[index].copy() for each in reached], float(value), bool(quiet[index] >= 3))
