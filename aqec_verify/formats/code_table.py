@@ -20,8 +20,10 @@ CODE_KEYS = (*_FORMS, "n", "levels", "gamma", "check", "decoder")
 _APPLIES_TO = {"n": "stabilizers", "levels": "codewords", "gamma": "name"}
 
 
-def read_encoder(table: Table, sources: Sources, *, n: int | None, gamma: Number | None) -> Code:
-    """The code without its checks and decoder. `n` and `gamma` are the noise's, where it has them."""
+def read_encoder(
+    table: Table, sources: Sources, *, n: int | None, levels: int | None = None, gamma: Number | None = None
+) -> Code:
+    """The code without its checks and decoder. The options are the noise's parameters, where it has them."""
     form = table.allow(CODE_KEYS).one_of(_FORMS)
     for key, owner in _APPLIES_TO.items():
         if key in table and form != owner:
@@ -35,8 +37,10 @@ def read_encoder(table: Table, sources: Sources, *, n: int | None, gamma: Number
             return codes.by_name(texts[0], gamma=table.values.get("gamma", gamma))
         if form == "stabilizers":
             return from_stabilizers(*texts, n=whole("n", table.values["n"]) if "n" in table else n)
-        levels = [whole("levels", each, 2) for each in table.listed("levels")]
-        return from_codewords(*texts, levels=levels[0] if len(levels) == 1 else levels or None)
+        given = table.values.get("levels", levels)
+        if isinstance(given, list):
+            return from_codewords(*texts, levels=[whole("levels", each, 2) for each in given])
+        return from_codewords(*texts, levels=None if given is None else whole("levels", given, 2))
 
 
 def read_steps(table: Table, sources: Sources, code: Code, noise: Noise) -> Code:
@@ -46,8 +50,6 @@ def read_steps(table: Table, sources: Sources, code: Code, noise: Noise) -> Code
     if "decoder" not in table:
         return code
     kraus, ancillas = _end_step(table, "decoder", sources, noise.dims[-1][1])
-    if len(kraus) == 1:
-        kraus = kraus.swapaxes(0, 1)  # a decoder's outcome axis is the outcome that it sees
     *lead, _, out_dim, in_dim = kraus.shape
     kraus = kraus.reshape(*lead, -1, out_dim >> ancillas, 2**ancillas, in_dim).swapaxes(3, 4)
     with located("code.decoder"):
@@ -58,7 +60,7 @@ def _end_step(table: Table, name: str, sources: Sources, in_dim: int | None) -> 
     """The Kraus operators of the encoder or the decoder, and its number of ancillas."""
     array = array_table(f"code.{name}", table.values[name]).allow((*MAP_KEYS, "ancillas"))
     ancillas = whole(f"{array.where}.ancillas", array.values.get("ancillas", 0), 0, MAX_QUBITS)
-    raw = sources.raw_map(array, in_dim=in_dim)
+    raw = sources.raw_map(array, in_dim=in_dim, per_outcome=name == "decoder")
     kraus = sources.kraus(array.where, raw)
     logical = kraus.shape[4 if name == "encoder" else 3]
     if logical % 2**ancillas or logical >> ancillas < 2:

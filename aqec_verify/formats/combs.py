@@ -19,6 +19,7 @@ from aqec_verify.formats.maps import (
     negativity,
     physical_kraus,
     refusal,
+    telling_defect,
 )
 from aqec_verify.formats.tables import whole
 from aqec_verify.limits import require_memory
@@ -87,7 +88,10 @@ def read_comb(raw: Array, wires: Any, *, order: str, lossy: bool, repair: bool) 
         return chain_of(hermitian_part(comb), dims), []
     if defect > REPAIRABLE and not lossy:
         # A matrix in another convention has a nearest comb too, but not one that anybody wants.
-        cause = next((cause for cause, other in _other_readings(raw, dims, order) if other < defect / 5), "")
+        cause = next(
+            (cause for cause, other in _other_readings(raw, dims, order) if other <= telling_defect(defect)),
+            "",
+        )
         if cause or not repair:
             loses = negativity(comb) <= REPAIRABLE and np.trace(comb).real < 0.999 * _trace(dims)
             raise InputError(refusal(defect, cause or (ASK_FOR_LOSSY if loses else ASK_FOR_REPAIR)))
@@ -181,7 +185,7 @@ def _other_readings(raw: Array, dims: Dims, order: str) -> Iterator[tuple[str, f
     wires = list(range(2 * len(dims)))
     if abs(np.trace(raw) - 1) < 0.05:
         advice = f"It has trace 1: multiply it by the product of its input dimensions, {_trace(dims)}"
-        yield advice, 0 if _trace(dims) > 1 else math.inf
+        yield advice, min(_defect(_trace(dims) * _input_first(raw, dims, each), dims) for each in ORDERS)
     yield (
         f'It fits the other Choi order: set order = "{other}"',
         _defect(_input_first(raw, dims, other), dims),

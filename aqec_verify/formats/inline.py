@@ -44,11 +44,7 @@ def read_inline(name: str, data: Any) -> Array:
     if not isinstance(data, dict):
         return as_array(name, _nested(name, data))
     table = Table(name, data).allow(("real", "imag", "shape", "index"))
-    parts = [
-        _nested(f"{name}.{key}", table.values[key])
-        for key in (table.one_of(["real"]), "imag")
-        if key in table
-    ]
+    parts = [_nested(f"{name}.{key}", table.required(key)) for key in ["real", *["imag"] * ("imag" in table)]]
     if parts[0].shape != parts[-1].shape or any(map(np.iscomplexobj, parts)):
         raise InputError(f"{name}: `real` and `imag` must be real arrays of one shape")
     values = as_array(name, parts[0] if len(parts) == 1 else parts[0] + 1j * parts[1])

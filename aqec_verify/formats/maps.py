@@ -37,14 +37,17 @@ class Repair:
         if self.distance is None:
             return f"{self.where} had a defect of {self.defect:.2g}, and was made exactly physical"
         return (
-            f"{self.where} had a defect of {self.defect:.3g}, and was replaced by the nearest physical noise, "
-            f"at a Frobenius distance of {self.distance:.4g}"
+            f"{self.where} had a defect of {self.defect:.3g}, and was replaced by the nearest physical "
+            f"noise, at a Frobenius distance of {self.distance:.4g}"
         )
 
 
 @dataclass(frozen=True, kw_only=True)
 class RawMap:
-    """An array and how to read it. `in_dim` is the input dimension, where the context gives it."""
+    """An array and how to read it. `in_dim` is the input dimension, where the context gives it.
+
+    With `per_outcome`, an outcome axis is the outcome that the map sees, as for a decoder.
+    """
 
     array: Array
     form: str = "kraus"
@@ -52,6 +55,7 @@ class RawMap:
     stack_last: bool = False
     in_dim: int | None = None
     lossy: bool = False
+    per_outcome: bool = False
 
     def stacked(self) -> Array:
         """Kraus operators (memory, outcome, Kraus, out, in), or Choi matrices (memory, outcome, ·, ·)."""
@@ -62,7 +66,8 @@ class RawMap:
             )
         if self.stack_last:
             array = array.transpose(*range(array.ndim - 1, 1, -1), 0, 1)
-        return array.reshape((1,) * (axes - array.ndim) + array.shape)
+        array = array.reshape((1,) * (axes - array.ndim) + array.shape)
+        return array.swapaxes(0, 1) if self.per_outcome and len(array) == 1 else array
 
     def dims(self) -> tuple[int, int]:
         """The (input, output) dimension."""
@@ -111,10 +116,10 @@ class RawMap:
             return max(self._trace_defect(rows @ dagger(rows)), float(not self.lossy))
         return self._trace_defect(dagger(rows) @ rows)
 
-    def fits(self) -> bool:
+    def fits(self, tolerance: float = REPAIRABLE) -> bool:
         """Whether this reading gives a nearly physical map on the right dimension."""
         try:
-            return self.in_dim in (None, self.dims()[0]) and self.defect() <= REPAIRABLE
+            return self.in_dim in (None, self.dims()[0]) and self.defect() <= tolerance
         except InputError:
             return False
 
@@ -156,23 +161,37 @@ def physical_kraus(raw: RawMap, *, advice: str = "") -> tuple[Array, float]:
 
 def refusal(defect: float, cause: str) -> str:
     """The message for a defect that is too large."""
-    return f"it is not physical: its defect is {defect:.3g}, and up to {REPAIRABLE:g} is repaired{cause and '. '}{cause}"
+    fault = f"it is not physical: its defect is {defect:.3g}, and up to {REPAIRABLE:g} is repaired"
+    return f"{fault}. {cause}" if cause else fault
 
 
 def likely_cause(raw: RawMap) -> str:
-    """The convention under which the array would be physical, if there is one."""
-    return next((cause for cause, other in _other_readings(raw) if other.fits()), "")
+    """The conventions under which the array would be physical, if there are any."""
+    tolerance = telling_defect(raw.defect())
+    causes = [cause for cause, other in _other_readings(raw) if other.fits(tolerance)]
+    return ". Or: ".join(causes)
+
+
+def telling_defect(defect: float) -> float:
+    """The defect under another convention that shows it to be the right one, even for measured data."""
+    return min(defect / 5, 0.1) if defect > 0.05 else REPAIRABLE
 
 
 def _other_readings(raw: RawMap) -> Iterator[tuple[str, RawMap]]:
     array = raw.array
     if np.abs(array).max() > HUGE:
         return
+    if array.ndim > 2:
+        place = "first" if raw.stack_last else "last"
+        yield (
+            f'It fits with the Kraus index {place}: set kraus_axis = "{place}"',
+            replace(raw, stack_last=not raw.stack_last),
+        )
     if raw.form == "choi":
         other = "output-first" if raw.order == "input-first" else "input-first"
-        yield f'It is physical in the other Choi order: set order = "{other}"', replace(raw, order=other)
+        yield f'It fits the other Choi order: set order = "{other}"', replace(raw, order=other)
         in_dim, out_dim = raw.dims()
-        if abs(np.einsum("oii->", raw.stacked()[0]) - 1) < 1e-3:
+        if abs(np.einsum("oii->", raw.stacked()[0]) - 1) < 0.05:
             for scale in dict.fromkeys((in_dim, 2)):
                 for order, more in ((raw.order, ""), (other, f', and set order = "{other}"')):
                     yield (
@@ -185,18 +204,12 @@ def _other_readings(raw: RawMap) -> Iterator[tuple[str, RawMap]]:
                 "It is a superoperator, not a Choi matrix",
                 replace(raw, array=shuffled, order="input-first"),
             )
-        yield 'It is physical as Kraus operators: set form = "kraus"', replace(raw, form="kraus")
+        yield 'It fits as Kraus operators: set form = "kraus"', replace(raw, form="kraus")
     else:
         for order in ORDERS:
             yield (
-                f'It is physical as a Choi matrix: set form = "choi", order = "{order}"',
+                f'It fits as a Choi matrix: set form = "choi", order = "{order}"',
                 replace(raw, form="choi", order=order),
             )
         axes = (0, 1) if raw.stack_last else (-2, -1)
-        yield "Its transpose is physical: the axes are (out, in)", replace(raw, array=array.swapaxes(*axes))
-    if array.ndim > 2:
-        place = "first" if raw.stack_last else "last"
-        yield (
-            f'It is physical with the Kraus index {place}: set kraus_axis = "{place}"',
-            replace(raw, stack_last=not raw.stack_last),
-        )
+        yield "Its transpose fits: the axes are (out, in)", replace(raw, array=array.swapaxes(*axes))

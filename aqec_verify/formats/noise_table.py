@@ -87,7 +87,7 @@ def _sites(dim: int, levels: int) -> int:
 def _mixture(table: Table, sources: Sources, setting: Setting) -> Noise:
     parts, chains = [], 0
     for part in table.tables("mixture"):
-        weight = probability(f"{part.where}.weight", part.values[part.one_of(["weight"])])
+        weight = probability(f"{part.where}.weight", part.required("weight"))
         parts.append((float(weight), read_noise(part, sources, setting, extra=("weight",))))
         chains = require_count(
             "the number of parts of a mixture", chains + len(parts[-1][1].chains), 1, MAX_CHAINS

@@ -13,6 +13,7 @@ from aqec_verify.formats.documents import parse, read_document
 from aqec_verify.formats.maps import Repair
 from aqec_verify.formats.noise_table import Setting, has_strength, read_noise
 from aqec_verify.formats.sources import Sources
+from aqec_verify.formats.stim import from_stim
 from aqec_verify.formats.tables import Table, located, whole
 from aqec_verify.limits import MAX_CHECKS, require_count
 from aqec_verify.model import Code, Noise
@@ -47,6 +48,10 @@ class Problem:
 def load(path: PathLike, *, gamma: Number | None = None) -> Problem:
     """Read a problem file or a certificate. `gamma` replaces the strength of its named noise."""
     file = Path(path)
+    if file.suffix.lower() == ".stim":
+        raise InputError(
+            f'a circuit needs a code: write a problem file with [code] and [circuit] file = "{file.name}"'
+        )
     document = read_document(file)
     with located(str(file)):
         if isinstance(document, dict) and "format" in document:
@@ -56,11 +61,15 @@ def load(path: PathLike, *, gamma: Number | None = None) -> Problem:
 
 def from_dict(document: Any, folder: Path = Path(), *, gamma: Number | None = None) -> Problem:
     """The problem that the tables of a problem file describe. Paths are relative to `folder`."""
-    top = Table("the problem", document).allow(("code", "noise"))
-    noise_table = Table("noise", top.values[top.one_of(["noise"])])
+    top = Table("the problem", document).allow(("code", "noise", "circuit"))
+    sources = Sources(folder)
+    if top.one_of(("noise", "circuit")) == "circuit":
+        if gamma is not None:
+            raise InputError(_NO_STRENGTH)
+        return _from_circuit(top, sources)
+    noise_table = Table("noise", top.values["noise"])
     if gamma is not None and not has_strength(noise_table):
         raise InputError(_NO_STRENGTH)
-    sources = Sources(folder)
     if "code" not in top:
         noise = read_noise(noise_table, sources, Setting(dim=None, checks=1, gamma=gamma))
         return Problem(code=None, noise=noise, repairs=tuple(sources.repairs))
@@ -68,7 +77,8 @@ def from_dict(document: Any, folder: Path = Path(), *, gamma: Number | None = No
     checks = require_count("the number of checks", len(table.listed("check")), 0, MAX_CHECKS)
     given = noise_table.values
     n = whole("noise.n", given["n"]) if "n" in given and "levels" not in given else None
-    code = read_encoder(table, sources, n=n, gamma=given.get("gamma") if gamma is None else gamma)
+    strength = given.get("gamma") if gamma is None else gamma
+    code = read_encoder(table, sources, n=n, levels=given.get("levels"), gamma=strength)
     noise = read_noise(noise_table, sources, Setting(dim=code.encoder.out_dim, checks=checks, gamma=gamma))
     if noise.checks != checks:
         raise InputError(
@@ -79,6 +89,21 @@ def from_dict(document: Any, folder: Path = Path(), *, gamma: Number | None = No
         )
     code = read_steps(table, sources, code, noise)
     require_fit(code, noise)
+    return Problem(code=code, noise=noise, repairs=tuple(sources.repairs))
+
+
+def _from_circuit(top: Table, sources: Sources) -> Problem:
+    circuit = Table("circuit", top.values["circuit"]).allow(("file", "text", "qubits"))
+    table = Table("code", top.values.get("code", {}))
+    if "check" in table:
+        raise InputError("a [circuit] gives the checks, so the code cannot have its own")
+    qubits = [whole("circuit.qubits", each, 0) for each in circuit.listed("qubits")] or None
+    code = read_encoder(table, sources, n=len(qubits) if qubits else None)
+    form = circuit.one_of(("file", "text"))
+    text = circuit.get(form, str, "")
+    with located(f"circuit.{form}"):
+        code, noise = from_stim(sources.path(text) if form == "file" else text + "\n", code, qubits=qubits)
+    code = read_steps(table, sources, code, noise)
     return Problem(code=code, noise=noise, repairs=tuple(sources.repairs))
 
 

@@ -1,4 +1,4 @@
-"""To and from Qiskit. Its qubit 0 is the rightmost Kronecker factor and ours the leftmost; qubit q stays q."""
+"""To and from Qiskit. Qubit q stays qubit q, so the order of the Kronecker factors is reversed."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -86,8 +86,8 @@ def _kraus(info: Any, channel: Any) -> Array:
     raw = RawMap(array=as_array("the channel", info.Choi(channel).data), form="choi")
     if in_dim == out_dim and raw.fits() and raw.dims() != (in_dim, out_dim):
         raise InputError(
-            f"Qiskit holds this Choi matrix as a map from dimension {in_dim} to {out_dim}, but it is a channel from "
-            f"{raw.dims()[0]} to {raw.dims()[1]}: give Choi its input_dims and output_dims"
+            f"Qiskit holds this Choi matrix as a map from dimension {in_dim} to {out_dim}, but it is a "
+            f"channel from {raw.dims()[0]} to {raw.dims()[1]}: give Choi its input_dims and output_dims"
         )
     return kraus_of_choi(raw.array, in_dim)
 

@@ -77,7 +77,7 @@ def _kraus(qutip: Any, channel: Any) -> Array:
     fitting = [dim for dim in {first, second} if first == second or abs(trace - dim) < 1e-6]
     if not fitting:
         raise InputError(
-            f"this Choi matrix does not keep trace, so it does not show whether its input has dimension {first} "
-            f"or {second}: give its Kraus operators, or a sum of sprepost"
+            f"this Choi matrix does not keep trace, so it does not show whether its input has dimension "
+            f"{first} or {second}: give its Kraus operators, or a sum of sprepost"
         )
     return kraus_of_choi(matrix, fitting[0])

@@ -48,7 +48,9 @@ class Sources:
         require_memory(4 * self.entries, "the problem's arrays")
         return found
 
-    def raw_map(self, table: Table, *, in_dim: int | None, lossy: bool = False) -> RawMap:
+    def raw_map(
+        self, table: Table, *, in_dim: int | None, lossy: bool = False, per_outcome: bool = False
+    ) -> RawMap:
         """The array of a map, with the way to read it."""
         array, is_matlab = self.array(table)
         form = table.choice("form", ("kraus", "choi"))
@@ -64,6 +66,7 @@ class Sources:
             stack_last=table.choice("kraus_axis", ("first", "last")) == "last",
             in_dim=dims[0] if dims else in_dim,
             lossy=lossy,
+            per_outcome=per_outcome,
         )
         with located(table.where):
             if is_matlab and array.ndim > 2 and "kraus_axis" not in table:

@@ -69,6 +69,13 @@ class Table:
             raise InputError(f"{self.where} needs exactly one of {', '.join(choices)}, but has {present}")
         return found[0]
 
+    def required(self, key: str) -> Any:
+        if key not in self:
+            raise InputError(
+                f"{self.where} needs the key {key!r}, but has {', '.join(self.values) or 'no keys'}"
+            )
+        return self.values[key]
+
     def get(self, key: str, kind: type[T], default: T) -> T:
         value = self.values.get(key, default)
         if not isinstance(value, kind):

@@ -26,7 +26,8 @@ _GRAMMAR = r"""
     | product "/" factor -> over
     | product "⊗" power -> tensor
 ?factor: power | "-" power -> negate
-?power: atom | atom _RAISED factor -> raised | atom _COPIES NUMBER -> copies | atom _BRACED NUMBER "}" -> copies
+?power: atom | atom _RAISED factor -> raised | atom _COPIES NUMBER -> copies
+    | atom _BRACED NUMBER "}" -> copies
 ?atom: NUMBER -> number | CONSTANT -> constant | KET -> ket | group
     | _ROOT atom -> root
     | FUNCTION group -> function
@@ -34,9 +35,9 @@ _GRAMMAR = r"""
 group: "(" sum ")" | "{" sum "}" | "[" sum "]"
 NUMBER: /([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?/
 CONSTANT: "pi" | "π" | "i" | "j" | "I" | "e"
-FUNCTION.2: /exp|cos|sin/i
+FUNCTION.2: /[Ee]xp|[Cc]os|[Ss]in/
 KET: /\|[^|>]*>/
-_ROOT.2: /√|sqrt/i
+_ROOT.2: /√|[Ss]qrt/
 _FRACTION: "frac"
 _RAISED: "^" | "**"
 _COPIES.2: /\^ ?⊗/
@@ -79,6 +80,7 @@ class _Scalar(NamedTuple):
     value: complex
     doubt: str = ""
     literal: bool = False
+    bracketed: bool = False
 
 
 _Value = State | _Scalar
@@ -163,7 +165,7 @@ class _Evaluator(Transformer_NonRecursive[Token, Any]):
         return _Scalar(complex(_CONSTANTS[token]))
 
     def group(self, value: _Value) -> _Value:
-        return _Scalar(value.value) if isinstance(value, _Scalar) else value
+        return _Scalar(value.value, bracketed=True) if isinstance(value, _Scalar) else value
 
     def ket(self, token: Token) -> State:
         state: State = {(): 1}
@@ -184,7 +186,7 @@ class _Evaluator(Transformer_NonRecursive[Token, Any]):
 
     def raised(self, base: _Value, exponent: _Value) -> _Scalar:
         result = _snapped((_number(base) + 0j) ** _number(exponent))
-        is_bare = isinstance(exponent, _Scalar) and not exponent.literal and exponent.value in (1j, -1j)
+        is_bare = isinstance(exponent, _Scalar) and not exponent.bracketed
         return result._replace(doubt="put brackets round the exponent" * is_bare)
 
     def fraction(self, top: _Value, bottom: _Value) -> _Value:
@@ -206,9 +208,7 @@ class _Evaluator(Transformer_NonRecursive[Token, Any]):
     def times(self, left: _Value, right: _Value) -> _Value:
         if isinstance(left, _Scalar) and isinstance(right, _Scalar):
             return _Scalar(left.value * right.value)
-        return self._product(
-            *({(): each.value} if isinstance(each, _Scalar) else each for each in (left, right))
-        )
+        return self._product(_as_state(left), _as_state(right))
 
     def tensor(self, left: _Value, right: _Value) -> _Value:
         if isinstance(right, _Scalar) and right.literal:
@@ -270,6 +270,10 @@ class _Evaluator(Transformer_NonRecursive[Token, Any]):
 def _is_lost_bar(left: _Scalar, right: _Scalar) -> bool:
     """Whether this is 1√2 or the like, which is how 1/√2 is copied from a PDF."""
     return left.value == 1 and right.value != 1j
+
+
+def _as_state(value: _Value) -> State:
+    return {(): value.value} if isinstance(value, _Scalar) else value
 
 
 def _number(value: _Value) -> complex:

@@ -14,8 +14,8 @@ start: [SIGN] (dense | sparse)
 dense: LETTER (_TENSOR? LETTER)*
 sparse: PLACED (("*" | _TENSOR)? PLACED)*
 SIGN: "+" | "-"
-LETTER: /[IXYZ_]/i
-PLACED.2: /[IXYZ]_?([0-9]{1,6}|\{[0-9]{1,6}\})/i
+LETTER: /[IXYZixyz_]/
+PLACED.2: /[IXYZixyz]_?([0-9]{1,6}|\{[0-9]{1,6}\})/
 _TENSOR: "⊗" | "\\otimes"
 %ignore " "
 """
