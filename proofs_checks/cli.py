@@ -1,12 +1,18 @@
 """The `verify-theorem` command."""
 
+import json
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from aqec_verify.cli.console import JsonFlag, print_json, progress, run, say
+from aqec_verify.cli.console import JsonFlag, note, print_json, progress, run, say
 from aqec_verify.cli.options import require_no_flags, resolve
+from aqec_verify.errors import InputError
+from aqec_verify.files import write_atomically
+
+if TYPE_CHECKING:
+    from proofs_checks.results import ClaimResult
 
 _PANEL = "Random cases"
 
@@ -17,7 +23,9 @@ def verify_theorem(
     ],
     n: Annotated[
         int | None,
-        typer.Option(help="The number of qubits. By default dimensions vary.", rich_help_panel=_PANEL),
+        typer.Option(
+            help="The number of qubits, up to 5. By default dimensions vary.", rich_help_panel=_PANEL
+        ),
     ] = None,
     checks: Annotated[
         int | None, typer.Option(help="The number of checks. By default it varies.", rich_help_panel=_PANEL)
@@ -34,6 +42,9 @@ def verify_theorem(
     ] = 0,
     problem: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Judge this problem file or certificate instead.")
+    ] = None,
+    save: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write counterexamples there, as problem files.")
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -54,8 +65,12 @@ def verify_theorem(
         require_no_flags(n=n, checks=checks, outcomes=outcomes, examples=examples)
         loaded = resolve(problem, None, None, None, None, None, None)
     settings = Settings(n=n, checks=checks, outcomes=outcomes, examples=examples, seed=seed, problem=loaded)
+    if save is not None:
+        _make_folder(save)
     with progress() as tick:
         results = check_claims(claim_names() if claim == "all" else [claim], settings, tick)
+    if save is not None:
+        _save_counterexamples(results, save)
     if as_json:
         print_json({"claims": [result.to_dict() for result in results]})
     else:
@@ -63,8 +78,29 @@ def verify_theorem(
             terminal.claim_text(result) for result in results if claim != "all" or exit_status([result])
         ]
         blocks += [terminal.summary_text(results)] * (claim == "all")
-        say("\n\n".join([*blocks, terminal.closing_text(results)]))
+        say("\n\n".join([*blocks, terminal.closing_text(results, given=loaded is not None)]))
     raise typer.Exit(exit_status(results))
+
+
+def _make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {folder}: {error.strerror}") from error
+
+
+def _save_counterexamples(results: "list[ClaimResult]", folder: Path) -> None:
+    problems = {
+        folder / f"{result.name}-{number}.json": statement.counterexample.problem
+        for result in results
+        for number, statement in enumerate(result.statements, 1)
+        if statement.counterexample and statement.counterexample.problem
+    }
+    for path, problem in problems.items():
+        write_atomically(path, json.dumps(problem) + "\n")
+        note(f"saved {path}")
+    if not problems:
+        note("no counterexample to save")
 
 
 def _list_claims(as_json: bool) -> None:

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
 
 from hypothesis.strategies import SearchStrategy
+from numpy.linalg import LinAlgError
 
-from aqec_verify.errors import SolverError
+from aqec_verify.errors import InputError, LimitError, SolverError
 from aqec_verify.model import Code, Noise
 from aqec_verify.model.step import counted
 from proofs_checks.claim import Settings
@@ -62,8 +63,12 @@ class Property(Generic[T]):
         def judge(case: Case[T], group: str) -> Judgement:
             try:
                 judgement = self.predicate(case.data)
-            except SolverError as error:
+            except (SolverError, LinAlgError) as error:
                 judgement = undecided(str(error))
+            except InputError as error:
+                if settings.problem is not None or isinstance(error, LimitError):
+                    raise
+                raise SolverError(f"the library refused its own case ({case.name}): {error}") from error
             trials.append(_Trial(group, judgement))
             tick(counted(len(trials), "case"))
             return judgement

@@ -124,8 +124,10 @@ def _compare(left: Value, right: Value, relation: str, tolerance: float, *, two_
         side = sign(difference)
         if side is None:
             return undecided(f"SymPy could not decide whether {relation}")
-        holds = side == 0 or (side < 0 and not two_sided)
-        excess = _size(abs(difference) if two_sided else difference) if side else 0.0
+        holds = side < 0 and not two_sided
+        if side == 0:
+            return decided(True, f"{relation}, with exact equality", 0.0)
+        excess = _size(abs(difference) if two_sided else difference)
     else:
         excess = float(abs(difference) if two_sided else difference)
         if math.isnan(excess):

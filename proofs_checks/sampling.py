@@ -23,8 +23,8 @@ class _RefutedError(Exception):
     """Tells Hypothesis that a case failed."""
 
 
-class _SmallEnough(BaseException):
-    """Ends the shrinking. Hypothesis would take an Exception for another failure."""
+class _Stop(BaseException):
+    """Ends the search at once. Hypothesis would take an Exception for a failure, and shrink it."""
 
 
 def sample(
@@ -36,6 +36,7 @@ def sample(
     """
     failure = None
     budget = _SHRINK_CASES
+    errors: list[Exception] = []
 
     @hypothesis.seed(seed)
     @hypothesis.settings(
@@ -55,8 +56,12 @@ def sample(
         if shrink and failure is not None:
             budget -= 1
             if budget < 0:
-                raise _SmallEnough
-        judgement = judge(case)
+                raise _Stop
+        try:
+            judgement = judge(case)
+        except Exception as error:
+            errors.append(error)
+            raise _Stop from error
         if judgement.verdict == "refuted":
             failure = case, judgement
             if shrink:
@@ -64,8 +69,10 @@ def sample(
         if judgement.excess is not None and math.isfinite(judgement.excess):
             hypothesis.target(judgement.excess)
 
-    with _isolated(), contextlib.suppress(_RefutedError, _SmallEnough):
+    with _isolated(), contextlib.suppress(_RefutedError, _Stop):
         search()
+    if errors:
+        raise errors[0]
     return failure
 
 

@@ -38,8 +38,13 @@ def summary_text(results: Sequence[ClaimResult]) -> str:
     return _aligned([("claim", "as printed", "corrected", "cases", ""), *rows], 0)
 
 
-def closing_text(results: Sequence[ClaimResult]) -> str:
-    return f"{_CLOSING[exit_status(results)]} Seed {results[0].seed}."
+def closing_text(results: Sequence[ClaimResult], *, given: bool = False) -> str:
+    """The outcome of the whole run. `given` says that it judged the user's problem."""
+    status = exit_status(results)
+    if given:
+        return _CLOSING[status] if status else "This problem contradicts no documented verdict."
+    caveat = f"Random cases (seed {results[0].seed}) are floating-point samples, not a proof."
+    return f"{_CLOSING[status]}\n{caveat}"
 
 
 def table_text(table: Table) -> str:
@@ -51,8 +56,7 @@ def _statement_text(statement: StatementResult) -> str:
     verdict = _verdict(statement).upper()
     if not statement.as_documented:
         verdict += f", though documented as “{statement.expected}”"
-    worst = "" if statement.worst is None else f" Worst excess {statement.worst:.2g}."
-    lines = [f"{verdict}. {statement.rests_on}{worst * (statement.cases > 1)}"]
+    lines = [f"{verdict}. {statement.rests_on}{_worst(statement)}"]
     if found := statement.counterexample:
         arithmetic = "verified exactly" if found.exact else "in floating point"
         lines.append(f"Counterexample, {arithmetic}: {found.description}. Here {found.failure}.")
@@ -60,6 +64,14 @@ def _statement_text(statement: StatementResult) -> str:
         lines.append(f"Missing: {statement.missing}")
     heading = _wrapped(f"{_HEADINGS[statement.kind]}: {statement.text}", 0)
     return "\n".join([heading, *(_wrapped(line, 4) for line in lines)])
+
+
+def _worst(statement: StatementResult) -> str:
+    if statement.worst is None or statement.cases < 2:
+        return ""
+    if statement.worst < 0:
+        return f" Least margin {-statement.worst:.2g}."
+    return f" Largest {'violation' if statement.verdict == 'refuted' else 'deviation'} {statement.worst:.2g}."
 
 
 def _verdict(statement: StatementResult) -> str:

@@ -1,7 +1,9 @@
 """Exact linear algebra on small SymPy matrices."""
 
 from collections.abc import Callable, Iterable
+from functools import reduce
 
+import numpy as np
 import sympy as sp
 
 from aqec_verify.errors import SolverError
@@ -13,7 +15,7 @@ def dagger(matrix: Matrix) -> Matrix:
 
 
 def kron(*factors: Matrix) -> Matrix:
-    return sp.Matrix(sp.kronecker_product(*factors))
+    return sp.Matrix(reduce(np.kron, map(np.array, factors)))
 
 
 def square_norm(entries: Iterable[Expr]) -> Expr:

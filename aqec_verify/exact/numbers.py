@@ -33,6 +33,7 @@ def sign(value: Expr) -> int | None:
     return _sign(value)
 
 
+@lru_cache(maxsize=4096, typed=True)
 def tidy(value: Expr) -> Expr:
     """The same value, expanded, and without the conjugates that SymPy leaves on roots such as √(1 − γ)."""
 
@@ -41,7 +42,7 @@ def tidy(value: Expr) -> Expr:
         return inner if real else sp.conjugate(inner)
 
     value = sp.S(value)
-    return value if value.is_Atom else sp.expand(value.replace(sp.conjugate, conjugate))
+    return sp.expand(value.replace(sp.conjugate, conjugate) if value.has(sp.conjugate) else value)
 
 
 def split_log(value: Expr) -> Expr:

@@ -41,12 +41,10 @@ def polynomial_sign(value: Any) -> int | None:
         # A + B√p has the sign that A and B share, or else that of the larger of A² and B²p.
         plain = polynomial.subs({used[0]: 0})
         first, second = side(plain), side(polynomial.derivative(used[0]))
-        if first is None or second is None:
-            return None
-        if first * second >= 0:
+        if first is not None and second is not None and first * second >= 0:
             return first or second
         larger = side(reduced(plain**2 - (polynomial - plain) ** 2))
-        return None if larger is None else first * larger
+        return None if not larger else first if larger > 0 else second
 
     def lowest(top: Any, bottom: Any) -> _Fraction:
         top, bottom = reduced(top), reduced(bottom)

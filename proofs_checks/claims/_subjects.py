@@ -191,7 +191,7 @@ def symbolic_cases() -> list[Case[Subject]]:
 
 @cache
 def rational_cases() -> list[Case[Subject]]:
-    """The exact examples at one γ: an inequality between logarithms is not decided for all of them."""
+    """The exact examples at one γ, for inequalities of roots or logarithms that are too hard for all."""
     return [_exact_case(example.at(_ONE_STRENGTH)) for example in examples()]
 
 

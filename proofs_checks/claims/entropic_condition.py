@@ -31,8 +31,8 @@ CLAIM = Claim(
     position=30,
     statements=[
         Statement(
-            text="A code corrects its noise if and only if S(RE) = S(R) + S(E) in every memory state, for the "
-            "reference R and the environment E.",
+            text="A code corrects its noise if and only if S(RE) = S(R) + S(E) in every memory state, for "
+            "the reference R and the environment E.",
             latex=r"F_{\mathrm{best}} = \sum_m p_m \iff S(\rho_m^{RE}) = S(\rho_m^R) + S(\rho_m^E)",
             expected="refuted",
             missing="every memory state must leave the reference R maximally mixed.",

@@ -175,7 +175,8 @@ CLAIM = Claim(
             text="So do the appendix's index sums, which have one factor for the encoder, each check and the "
             f"decoder. It is checked for systems of dimension up to {_MAX_DIM}.",
             latex=r"F = \sum_{mijhkst} \langle tj | \mathbf{C}^{(0)} | si \rangle"
-            r" \, \mathrm{Tr} [ \mathbf{C}^{(1)}_m ( \bar{\mathcal{E}}^{(0)}_{ij} \otimes | h \rangle \langle k | ) ]"
+            r" \, \mathrm{Tr} [ \mathbf{C}^{(1)}_m ( \bar{\mathcal{E}}^{(0)}_{ij}"
+            r" \otimes | h \rangle \langle k | ) ]"
             r" \, \mathrm{Tr} [ \mathbf{D}_m ( \bar{\mathcal{E}}^{(1)}_{hk}"
             r" \otimes \rho | s \rangle \langle t | \rho^\dagger ) ]",
             evidence=Property(

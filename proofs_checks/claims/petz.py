@@ -6,6 +6,7 @@ from proofs_checks.claims._subjects import (
     correctable_cases,
     given_case,
     random_cases,
+    rational_cases,
     symbolic_cases,
 )
 from proofs_checks.evidence import Property
@@ -73,7 +74,7 @@ CLAIM = Claim(
             latex=r"F_{\mathrm{Petz}} = \frac{1}{d^2} \sum_m \| \mathrm{Tr}_L \sqrt{M_m} \|_F^2"
             r" \le F_{\mathrm{best}} \le \frac{\sum_m p_m + F_{\mathrm{Petz}}}{2}",
             evidence=Property(
-                predicate=is_near_the_best, fixed=symbolic_cases, random=random_cases, instances=given_case
+                predicate=is_near_the_best, fixed=rational_cases, random=random_cases, instances=given_case
             ),
         ),
     ],
