@@ -59,7 +59,7 @@ def contract(left: Tensor, right: Tensor, left_axes: Sequence[int], right_axes: 
     in_left, in_right = support(left), support(right)
     inner = in_left.any(axis=0) & in_right.any(axis=1)
     rows, columns = in_left[:, inner].any(axis=1), in_right[inner].any(axis=0)
-    result = np.zeros((len(rows), len(columns)), object)
+    result: Tensor = np.zeros((len(left), right.shape[1]), object)
     if inner.any():
         product = _matrix(left[np.ix_(rows, inner)]) * _matrix(right[np.ix_(inner, columns)])
         result[np.ix_(rows, columns)] = _objects(product.entries()).reshape(product.nrows(), -1)
@@ -110,7 +110,7 @@ def _blocks(linked: NDArray[np.bool_]) -> Iterator[NDArray[np.bool_]]:
     linked = linked | linked.T
     left = linked.any(axis=0)
     while left.any():
-        block = new = np.arange(len(left)) == left.argmax()
+        block = new = np.arange(len(linked)) == left.argmax()
         while new.any():
             new = linked[new].any(axis=0) & ~block
             block = block | new

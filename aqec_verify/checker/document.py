@@ -40,7 +40,9 @@ def load(source: str | os.PathLike[str] | dict[str, Any]) -> dict[str, Any]:
     level = [document]
     entries = 0
     for _ in range(MAX_DEPTH):
-        shapes = [each.get("shape") for each in level if isinstance(each, dict) and "real" in each]
+        shapes = [
+            each["shape"] for each in level if isinstance(each, dict) and {"shape", "real"} <= set(each)
+        ]
         entries += sum(math.prod(_shape(shape, "an array's shape")) for shape in shapes)
         level = [child for each in level for child in _containers(each)]
     require(not level, f"the certificate is nested more than {MAX_DEPTH} deep")

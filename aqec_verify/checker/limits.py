@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 from .noise import Noise
 
 MAX_MATRIX = 2**22  # balls in one tensor
-MAX_HELD = 3 * 10**7  # balls kept from one step to the next
+MAX_HELD = 2 * 10**7  # balls kept from one step to the next
 MAX_WORK = 10**9  # operations on one ball
 MAX_WIRES = 12
 _IN_MATRIX = "entries in one matrix"

@@ -44,6 +44,7 @@ def ceiling(
     logical_dim: int = 2,
     outcomes: int = 1,
     level: int | None = None,
+    gap: float = 1e-10,
     progress: Callable[[str], None] | None = None,
 ) -> Ceiling:
     """Bound the fidelity of every code that has one check between each two rounds of the noise.
@@ -51,25 +52,30 @@ def ceiling(
     With `outcomes` above 1 the bound covers any classical memory. Level 1 is the PPT and no-signalling
     relaxation (Leung and Matthews, arXiv:1406.7142), and level 2 adds a symmetric copy of the encoder
     (Berta et al., arXiv:1810.12197). By default level 2 is used where it takes seconds and is tighter.
+    The solver aims for this duality `gap`; a larger one is quicker, and raises the bound by about that much.
 
     >>> import aqec_verify as av
     >>> round(ceiling(av.noises.local_damping(n=1, gamma="1/2", checks=1), outcomes=2).value, 6)
     0.734035
     """
+    if not 0 < gap < 1:
+        raise InputError(f"the gap must lie between 0 and 1, not {gap}")
     comb, memory, levels = _plan(noise, logical_dim, outcomes, level)
     best = None
     for number, relaxation in levels.items():
 
-        def report(gap: float, number: int = number) -> None:
+        def report(reached: float, number: int = number) -> None:
             if progress is not None:
-                progress(f"solving level {number} of the ceiling: duality gap {gap:.0e}")
+                progress(f"solving level {number} of the ceiling: duality gap {reached:.0e}")
 
         constant, objective, blocks = relaxation.pose()
-        lower, upper, solved = solve(objective, [block.pencil for block in blocks], relaxation.size, report)
-        if best is None and not upper - lower <= _ACCURACY:
+        lower, upper, solved = solve(
+            objective, [block.pencil for block in blocks], relaxation.size, gap, report
+        )
+        if best is None and not upper - lower <= max(gap, _ACCURACY):
             raise SolverError(f"the solver of the ceiling stopped at a duality gap of {upper - lower:.1e}")
         value, duals = min(constant + upper, 1.0), relaxation.duals(blocks, solved)
-        if best is None or value < best.value - _WORTHWHILE:
+        if best is None or value < best.value - max(gap, _WORTHWHILE):
             best = Ceiling(
                 value=value, logical_dim=logical_dim, memory=memory, level=number, _comb=comb, _duals=duals
             )

@@ -117,7 +117,8 @@ class Relaxation:
         spanning = sparse.hstack(parts, format="csr")
         keys, states = rows * self.size + columns, np.arange(self.size).reshape(self._wires)
         relabelled = (states.transpose(order).ravel() for order in self._relabellings())
-        spanning = sum(spanning[_positions(keys, to[rows] * self.size + to[columns])] for to in relabelled)
+        first, *others = (spanning[_positions(keys, to[rows] * self.size + to[columns])] for to in relabelled)
+        spanning = sum(others, first)
         transposed = spanning[_positions(keys, columns * self.size + rows)]
         basis = _orthonormal(spanning + transposed)
         if np.iscomplexobj(self._comb):

@@ -19,7 +19,7 @@ from aqec_verify.model import Array
 from aqec_verify.model.linalg import dagger, hermitian_part
 
 _MAX_ITERATIONS = 60
-_TARGET = 1e-10
+_ROUNDING = 1e-8  # below this gap, an iteration that gains little has met rounding
 _CHUNK = 2**19  # matrix entries that are worked on at once
 
 Stacks = list[Array]
@@ -27,7 +27,7 @@ Stacks = list[Array]
 
 
 def solve(
-    objective: Array, blocks: Sequence[csr_array], radius: float, report: Callable[[float], None]
+    objective: Array, blocks: Sequence[csr_array], radius: float, gap: float, report: Callable[[float], None]
 ) -> tuple[float, float, list[Array]]:
     """The best primal value, the best dual value with its residual added, and each block of that X.
 
@@ -47,10 +47,11 @@ def solve(
             x_root, z_root = _inverse_cholesky(x), _inverse_cholesky(z)
             value = max(value, float(objective @ point))
             bound = _inner(pencil.identity, x) + radius * float(np.linalg.norm(objective + pencil.adjoint(x)))
+            stalled = least - value < _ROUNDING and bound > least - (least - value) / 10
             if bound < least:
                 least, best = bound, x
             report(max(least - value, 0))
-            if least - value < _TARGET or _inner(x, z) < min(least - value, 1e-7) / 30:
+            if least - value < gap or stalled or _inner(x, z) < min(least - value, 1e-7) / 30:
                 break
             point, x = _newton_step(pencil, objective, point, x, z, x_root, z_root)
         except np.linalg.LinAlgError:

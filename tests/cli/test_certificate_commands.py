@@ -1,0 +1,55 @@
+import json
+
+import numpy as np
+import pytest
+
+import aqec_verify as av
+
+FLAGS = ("--noise", "local-damping", "--gamma", "1/2")
+
+
+def test_certify_check_and_export(command, tmp_path):
+    issued = command(
+        "aqec", "certify", "--code", "dutta-3", *FLAGS, "--checks", 1, "--quick", "--out", "c.json", "--json"
+    )
+    checked = command("aqec", "check", "c.json", "--json")
+    assert (issued.returncode, checked.returncode) == (0, 0)
+    report = json.loads(checked.stdout)
+    assert report["valid"]
+    assert report["fidelity"] == json.loads(issued.stdout)["fidelity"]
+    assert [step["name"] for step in report["steps"]] == ["encoder", "check 1", "decoder"]
+
+    assert command("aqec", "export", "c.json", "c.npz").returncode == 0
+    with np.load(tmp_path / "c.npz") as arrays:
+        encoder, check, decoder = (av.Step(arrays[f"step_{index}"]) for index in range(3))
+    fidelity = av.fidelity(av.Code(encoder, [check], decoder), av.load(tmp_path / "c.json").noise)
+    assert report["fidelity"]["lower"] <= fidelity <= report["fidelity"]["upper"]
+
+    document = json.loads((tmp_path / "c.json").read_text())
+    document["claims"]["fidelity"]["lower"] = "0.99"
+    (tmp_path / "c.json").write_text(json.dumps(document))
+    rejected = command("aqec", "check", "c.json")
+    assert rejected.returncode == 1
+    assert "claims.fidelity.lower is 0.99" in rejected.stdout
+
+
+def test_ceiling_finds_a_code_and_certifies_both(command):
+    issued = command("aqec", "ceiling", *FLAGS, "--n", 1, "--outcomes", 2, "--out", "c.json", "--json")
+    assert json.loads(issued.stdout)["ceiling"] == pytest.approx(0.734035, abs=1e-6)
+    assert "globally optimal" in command("aqec", "check", "c.json").stdout
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("check", "absent.json"), "cannot read"),
+        (("export", "absent.json", "absent.json"), "must end in .npz"),
+        (("certify", *FLAGS, "--n", 1, "--out", "c.json"), "needs a code"),
+        (("ceiling", *FLAGS, "--n", 3), "its limits are"),
+    ],
+)
+def test_bad_input_gets_one_message(command, tmp_path, arguments, message):
+    result = command("aqec", *arguments)
+    assert (result.returncode, result.stdout, result.stderr.count("\n")) == (2, "", 1)
+    assert message in result.stderr
+    assert not list(tmp_path.iterdir())
