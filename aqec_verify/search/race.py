@@ -12,7 +12,7 @@ from aqec_verify.search.seesaw import seesaw_sweep
 
 # Effort is counted in iterations and never in seconds, so that a seed decides the result.
 _HEATS = ((1, 150), (1 / 2, 250), (1 / 4, 400), (1 / 12, 800))  # share of the starts, iterations
-_BATCH_WORK = 1.5e6  # below this many products, NumPy's overhead is most of an iteration
+_BATCH_WORK = 1e7  # cheaper starts move in batches, which share NumPy's overhead
 _TASK_WORK = 1e10  # a task takes a few seconds at most, so that Ctrl-C loses little
 _RACE_SHARE = 0.75  # of the allowed time
 _POLISH_ROUNDS, _POLISH_ITERATIONS, _POLISHED = 8, 500, 5e-8
@@ -88,7 +88,7 @@ def _advance(
     field, iterations = list(field), math.ceil(run.effort * iterations)
     legs = min(math.ceil(iterations * landscape.work / _TASK_WORK), max(iterations // 50, 1))
     for _ in range(legs):
-        batches = list(_batches(field, max(1, min(12, round(4 * _BATCH_WORK / landscape.work)))))
+        batches = list(_batches(field, math.ceil(math.sqrt(_BATCH_WORK / landscape.work))))
         climb = partial(
             landscape.climb, iterations=iterations // legs, deadline=run.deadline(share), floor=floor
         )
