@@ -135,7 +135,8 @@ def _finding(trials: list[_Trial], counterexample: Counterexample | None, *, giv
     ):
         verdict = "inconclusive"
     if given and len(trials) == 1:
-        sentences = [f"This problem, in floating point: {applicable[0].detail}"]
+        found = f"On this problem, in floating point: {applicable[0].detail}"
+        sentences = ["It fails on this problem" if verdict == "refuted" else found]
     else:
         sentences = _tally(trials, verdict)
         if unsure:

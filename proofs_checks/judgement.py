@@ -86,11 +86,11 @@ def vanish_together(first: Value, second: Value, names: tuple[str, str]) -> Judg
     if "inconclusive" in zero:
         return undecided(detail)
     if "holds" not in zero:
-        return decided(True, detail)
+        return decided(True, f"{detail}, so neither is 0")
     excess = _size(abs(first) + abs(second))
     if zero[0] != zero[1] and not is_exact(first - second) and (excess or 0) < CLEARLY_POSITIVE:
         return undecided(f"{detail}, too near 0 to tell in floating point")
-    return decided(zero[0] == zero[1], detail, excess)
+    return decided(zero[0] == zero[1], detail + ", so both count as 0" * (zero[0] == zero[1]), excess)
 
 
 def all_of(*parts: Judgement) -> Judgement:

@@ -1,7 +1,7 @@
 """A code and its noise with SymPy entries, which may depend on the strength γ."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -35,6 +35,12 @@ class ExactPair:
         """The environment's dimension before each round, and after the last."""
         return [1, *(self.environment or [1] * len(self.checks)), 1]
 
+    @property
+    def steps(self) -> list[Instruments]:
+        """The steps in order, with the decoder last if there is one."""
+        decoder = [{(state, 0): kraus for state, kraus in enumerate(self.decoder)}] if self.decoder else []
+        return [{(0, 0): [self.encoder]}, *self.checks, *decoder]
+
     def at(self, gamma: Expr) -> "ExactPair":
         """The pair at one value of γ."""
 
@@ -52,7 +58,7 @@ class ExactPair:
     def branches(self) -> dict[int, list[Matrix]]:
         """K_{e,m} for each memory state m that can occur, one for each error sequence that survives."""
         memory = {0: [sp.eye(self.encoder.cols)]}
-        for step, errors, size in zip(self._steps(), self.rounds, self.environments, strict=False):
+        for step, errors, size in zip(self.steps, self.rounds, self.environments, strict=False):
             following = defaultdict(list)
             for (state, target), kraus in step.items():
                 for operator, branch in product(kraus, memory.get(state, [])):
@@ -72,29 +78,22 @@ class ExactPair:
             vectors = vectors.reshape(len(vectors) * len(errors), -1, after)
         return vectors[:, :, 0].T @ vectors[:, :, 0].conj()
 
-    def step_arrays(self) -> list[Array]:
-        """Each step with axes (memory in, memory out, Kraus, out, in), and SymPy entries."""
-        decoder = [{(state, 0): kraus for state, kraus in enumerate(self.decoder)}] if self.decoder else []
-        return [_as_array(step) for step in (*self._steps(), *decoder)]
-
     def numeric(self) -> tuple[Code, Noise]:
         """The same pair in floating point, once γ has a value."""
-        steps = [Step(_rounded(each)) for each in self.step_arrays()]
+        steps = [_as_step(each) for each in self.steps]
         code = Code(steps[0], steps[1 : len(self.checks) + 1], steps[-1] if self.decoder else None)
-        rounds = [_rounded(np.array(errors)) for errors in self.rounds]
+        rounds = [_rounded(errors) for errors in self.rounds]
         return code, Noise.from_kraus(rounds, environment=self.environments[1:-1])
 
-    def _steps(self) -> list[Instruments]:
-        return [{(0, 0): [self.encoder]}, *self.checks]
 
-
-_rounded: Callable[[Array], Array] = np.vectorize(complex, otypes=[complex])
-
-
-def _as_array(step: Instruments) -> Array:
+def _as_step(step: Instruments) -> Step:
     states = np.max(list(step), axis=0) + 1
     count, shape = max(map(len, step.values())), next(iter(step.values()))[0].shape
-    array = np.full((*states, count, *shape), sp.S.Zero)
+    array = np.zeros((*states, count, *shape), complex)
     for (state, target), kraus in step.items():
-        array[state, target, : len(kraus)] = np.array(kraus)
-    return array
+        array[state, target, : len(kraus)] = _rounded(kraus)
+    return Step(array)
+
+
+def _rounded(kraus: Kraus) -> Array:
+    return np.array(kraus).astype(complex)

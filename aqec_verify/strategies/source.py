@@ -18,6 +18,8 @@ T = TypeVar("T")
 
 _RANGES = {"checks": (0, 20), "outcomes": (1, 64), "logical_dim": (2, 256)}
 _DIMENSIONS = (1, 256)
+# Only complex entries show a missing conjugate. Sparse ones give degeneracy and impossible outcomes.
+_ENTRIES = ("sparse", "real", "complex", "complex", "complex")
 
 
 def require_sizes(**sizes: int | None) -> None:
@@ -32,9 +34,9 @@ class Source:
 
     def __init__(self, draw: st.DrawFn) -> None:
         self._draw = draw
-        # Only complex entries show a missing conjugate. Sparse ones give degeneracy and impossible outcomes.
-        self._entries = self.choice(["sparse", "real", "complex", "complex", "complex"])
-        self.rng = np.random.default_rng(draw(st.integers(0, 2**32 - 1)))
+        kind = draw(st.integers(0, len(_ENTRIES) - 1))
+        self.rng = np.random.default_rng([draw(st.integers(0, 2**32 - 1)), kind])
+        self._entries = _ENTRIES[kind]
 
     def choice(self, options: Sequence[T]) -> T:
         """One of the options, of which the first is the simplest."""
@@ -42,10 +44,14 @@ class Source:
 
     def size(self, fixed: int | None, low: int, high: int) -> int:
         """The size that the caller fixed, or else one from `low` to `high`."""
-        return self._draw(st.integers(low, max(low, high))) if fixed is None else fixed
+        if fixed is not None:
+            return fixed
+        size: int = self._draw(st.integers(low, max(low, high)))
+        self.rng.random(size - low)  # so that examples which differ in any choice differ in their entries
+        return size
 
     def flag(self, fixed: bool | None = None) -> bool:
-        return self._draw(st.booleans()) if fixed is None else fixed
+        return bool(self.size(None, 0, 1)) if fixed is None else fixed
 
     def isometry(self, rows: int, columns: int) -> Array:
         if self._entries == "sparse":

@@ -1,7 +1,7 @@
 """A code under noise as the recovery claims see it: the same quantities, in floating point or exactly."""
 
 from collections.abc import Callable, Iterator, Mapping
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -196,7 +196,13 @@ def rational_cases() -> list[Case[Subject]]:
 
 
 def given_case(problem: "Problem") -> list[Case[Subject]]:
-    return [_numeric_case(required_code(problem), problem.noise, None)]
+    return [_shared_case(required_code(problem), problem.noise)]
+
+
+@lru_cache(maxsize=1)
+def _shared_case(code: Code, noise: Noise) -> Case[Subject]:
+    """One case for every statement, so that the best decoder is found once."""
+    return _numeric_case(code, noise, None)
 
 
 def _cases(pairs: st.SearchStrategy[strategies.Pair], label: bool | None) -> st.SearchStrategy[Case[Subject]]:

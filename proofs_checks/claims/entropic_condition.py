@@ -5,7 +5,7 @@ from proofs_checks.claims._subjects import Subject, given_case, loss, random_cas
 from proofs_checks.evidence import Property
 from proofs_checks.judgement import Judgement, Value, vanish_together
 
-_LOSS = "the best decoder's loss 1 − F/survival"
+_LOSS = "the best decoder's loss"
 
 
 def no_information_iff_correctable(subject: Subject) -> Judgement:

@@ -61,7 +61,7 @@ def _keeps_trace(subject: Subject) -> bool:
 
 
 def _loses_trace(subject: Subject) -> Judgement:
-    return not_applicable(f"the noise loses trace (survival {shown(subject.survival)})")
+    return not_applicable(f"the noise loses {shown(1 - subject.survival)} of the trace")
 
 
 def _largest(values: Iterable[Value]) -> Value:

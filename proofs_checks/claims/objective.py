@@ -1,7 +1,7 @@
 """The entanglement fidelity is the same from combs, from the paper's index sums and from Kraus operators."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -29,16 +29,29 @@ _QUICK_SIDE = 512  # unless asked for more, random combs stay this small
 _MAX_DIM = 32
 
 
+class Outcome(NamedTuple):
+    """The Kraus operators (k, out, in) with which a step takes the memory from `state` to `target`."""
+
+    state: int
+    target: int
+    kraus: Array
+
+    def choi(self) -> Array:
+        """Input first, as in the paper, with axes (in, out, in, out)."""
+        vectors = self.kraus.swapaxes(1, 2)
+        return np.tensordot(vectors, vectors.conj(), (0, 0))
+
+
 class Terms(NamedTuple):
     """What the objective is made of, with floating-point or SymPy entries, and its value by Kraus operators.
 
-    `steps` gives arrays (memory in, memory out, Kraus, out, in), and `chains` the weight and the rounds of
-    each part of the noise. `dims` has the (input, output) dimension of each round.
+    `dims` has the (input, output) dimension of each round, and `chains` gives the weight and the rounds'
+    Kraus operators of each part of the noise.
     """
 
     dims: Sequence[tuple[int, int]]
-    steps: Callable[[], Sequence[Array]]
-    chains: Callable[[], Sequence[tuple[Value, Sequence[Array]]]]
+    steps: Sequence[Sequence[Outcome]]
+    chains: Callable[[], Iterable[tuple[Value, Sequence[Array]]]]
     comb: Callable[[], Array]
     state: Array
     value: Value
@@ -47,18 +60,14 @@ class Terms(NamedTuple):
 def comb_formula(terms: Terms) -> Judgement:
     """Tr(E ∗ Q |ρ⟩⟩⟨⟨ρ|), linking the comb E with one factor of Q after another."""
     if _side(terms.dims) > _MAX_SIDE:
-        return out_of_scope(f"the comb would have {_side(terms.dims):.3g} rows")
-    encoder, *checks, decoder = map(_choi, terms.steps())
-    logical, first = encoder.shape[2:4]
-    linked = np.tensordot(encoder[0], _split(terms.comb(), first), ((2, 4), (0, 2)))
-    linked = linked.swapaxes(2, 3)  # (memory, s, wires, t, wires)
+        return out_of_scope(f"the comb would have {_side(terms.dims):,} rows")
+    (encoder,), *checks, decoder = terms.steps
+    first = np.tensordot(encoder.choi(), _split(terms.comb(), terms.dims[0][0]), ((1, 3), (0, 2)))
+    linked = {0: first.swapaxes(1, 2)}  # (logical input, open wires) on each side
     for check in checks:
-        wires = check.shape[2] * check.shape[3]
-        linked = linked.reshape(len(linked), *(logical, wires, linked.shape[2] // wires) * 2)
-        linked = np.tensordot(check.reshape(*check.shape[:2], wires, wires), linked, ((0, 2, 3), (0, 2, 5)))
-    channel = np.tensordot(linked, decoder[:, 0], ((0, 2, 4), (0, 1, 3))).swapaxes(1, 2)
-    vector = terms.state.T.ravel()
-    value = vector.conj() @ channel.reshape(logical**2, -1) @ vector
+        linked = _through(check, linked, _link_check)
+    channel = _through(decoder, linked, lambda choi, rest: np.tensordot(rest, choi, ((1, 3), (0, 2))))[0]
+    value = np.einsum("as,stab,bt->", terms.state.conj(), channel, terms.state)
     return equal(value, terms.value, "Tr(E ∗ Q |ρ⟩⟩⟨⟨ρ|) = Σ |Tr(D K ρ)|²")
 
 
@@ -66,27 +75,45 @@ def index_sums(terms: Terms) -> Judgement:
     """The last line of the appendix, with its letters. Its middle factor repeats for each check."""
     if np.max(terms.dims) > _MAX_DIM:
         return out_of_scope(f"the system has dimension {np.max(terms.dims)}")
-    encoder, *checks, decoder = map(_choi, terms.steps())
-    rho = terms.state
+    (encoder,), *others = terms.steps
     value = 0
     for weight, rounds in terms.chains():
-        # Axes (memory, s, t, i, environment, j, environment), starting from ⟨tj|C⁰|si⟩.
-        sums = np.einsum("mtjsi->mstij", encoder[0])[..., None, :, None]
-        for errors, (_, out_dim), step in zip(rounds, terms.dims, [*checks, decoder], strict=True):
-            operands = sums.reshape(*sums.shape[:3], *errors.shape[2:] * 2)
-            sums = sum(error.conj() @ operands @ error.T for error in errors)  # E* |i⟩⟨j| Eᵀ
-            sums = sums.reshape(*sums.shape[:3], *(out_dim, sums.shape[3] // out_dim) * 2)
-            # Tr[C_m (X ⊗ |h⟩⟨k|)] = Σ ⟨pk|C_m|oh⟩ X[o, p]
-            sums = np.einsum("mkhstxy->msthxky", np.tensordot(step, sums, ((0, 4, 2), (0, 3, 5))))
-        value += weight * np.einsum("sthk,hs,kt->", sums[0, ..., 0, :, 0], rho, rho.conj())
+        # Axes (s, t, i, environment, j, environment), starting from ⟨tj|C⁰|si⟩.
+        sums = {0: np.einsum("tjsi->stij", encoder.choi())[..., None, :, None]}
+        for errors, (_, out_dim), step in zip(rounds, terms.dims, others, strict=True):
+            noisy = {state: _conjugate_round(errors, each, out_dim) for state, each in sums.items()}
+            sums = _through(step, noisy, _trace_factor)
+        value += weight * np.einsum("sthk,hs,kt->", sums[0][..., 0, :, 0], terms.state, terms.state.conj())
     return equal(value, terms.value, "the index sums = Σ |Tr(D K ρ)|²")
 
 
-def _choi(step: Array) -> Array:
-    """Input first, as in the paper, with axes (memory in, memory out, in, out, in, out)."""
-    *_, count, out_dim, in_dim = step.shape
-    vectors = step.swapaxes(3, 4).reshape(*step.shape[:2], count, -1)
-    return (vectors.swapaxes(2, 3) @ vectors.conj()).reshape(*step.shape[:2], *(in_dim, out_dim) * 2)
+def _through(
+    step: Sequence[Outcome], memory: dict[int, Array], apply: Callable[[Array, Array], Array]
+) -> dict[int, Array]:
+    """The sum over outcomes, kept apart by the memory state that each writes."""
+    following: dict[int, Array] = {}
+    for outcome in step:
+        if outcome.state in memory:
+            term = apply(outcome.choi(), memory[outcome.state])
+            following[outcome.target] = term + following.get(outcome.target, 0)
+    return following
+
+
+def _link_check(choi: Array, linked: Array) -> Array:
+    wires = linked.reshape((len(linked), *choi.shape[:2], linked.shape[1] // math.prod(choi.shape[:2])) * 2)
+    return np.tensordot(wires, choi, ((1, 2, 5, 6), (0, 1, 2, 3)))
+
+
+def _conjugate_round(errors: Array, sums: Array, out_dim: int) -> Array:
+    """Σ_e E* |i⟩⟨j| Eᵀ."""
+    operands = sums.reshape(*sums.shape[:2], *errors.shape[2:] * 2)
+    total = np.sum([error.conj() @ operands @ error.T for error in errors], axis=0)
+    return total.reshape(*sums.shape[:2], *(out_dim, errors.shape[1] // out_dim) * 2)
+
+
+def _trace_factor(choi: Array, sums: Array) -> Array:
+    """Tr[C (X ⊗ |h⟩⟨k|)] = Σ ⟨pk|C|oh⟩ X[o, p]."""
+    return np.einsum("khstxy->sthxky", np.tensordot(choi, sums, ((2, 0), (2, 4))))
 
 
 def _split(matrix: Array, first: int) -> Array:
@@ -100,8 +127,14 @@ def _side(dims: Sequence[tuple[int, int]]) -> int:
 def numeric_case(code: Code, noise: Noise, state: Array) -> Case[Terms]:
     terms = Terms(
         noise.dims,
-        lambda: [step.to_array() for step in code.steps],
-        lambda: [(weight, [each.kraus() for each in rounds]) for weight, rounds in noise.chains],
+        [
+            [
+                Outcome(state, int(target), step.kraus[state, o])
+                for (state, o), target in np.ndenumerate(step.memory)
+            ]
+            for step in code.steps
+        ],
+        lambda: ((weight, [each.kraus() for each in rounds]) for weight, rounds in noise.chains),
         lambda: to_comb(noise),
         state,
         fidelity(code, noise, state=state),
@@ -121,7 +154,8 @@ def exact_cases() -> Iterator[Case[Terms]]:
         sizes = zip(pair.rounds, pair.environments, pair.environments[1:], strict=False)
         dims = [(errors[0].cols // before, errors[0].rows // after) for errors, before, after in sizes]
         chains = [(1, [np.array(errors) for errors in pair.rounds])]
-        yield Case(Terms(dims, pair.step_arrays, chains.copy, pair.comb, np.array(state), value), name, True)
+        steps = [[Outcome(*states, np.array(kraus)) for states, kraus in each.items()] for each in pair.steps]
+        yield Case(Terms(dims, steps, chains.copy, pair.comb, np.array(state), value), name, True)
 
 
 @st.composite

@@ -32,6 +32,7 @@ def composes(split: Split) -> Judgement:
     product = split.rounds[0]
     for kraus in split.rounds[1:]:
         product = (kraus[:, None] @ product).reshape(-1, 2, 2)
+        product = product[(product != 0).any(axis=(1, 2))]  # a qubit decays once, so most products vanish
     return same_array(to_choi(product), to_choi(damping(split.total)), "the rounds compose to damping γ")
 
 
