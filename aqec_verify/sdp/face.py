@@ -113,7 +113,7 @@ def blocks_of(problem: StepProblem) -> list[Block]:
 
 def face_of(block: Block) -> Face:
     """Solve the block, and refine the solution at each plausible rank until one leaves no residual."""
-    x, y = fast_points(block.problem, 1e-14)
+    x, y = fast_points(block.problem, 1e-14, central=True)
     gap = abs(float(np.trace(y).real) - block.problem.value(x))
     fallback = _classified(block, Refined(x, y, max(gap, 2 * ZERO), np.inf))
     values = np.linalg.eigvalsh(x)

@@ -1,5 +1,8 @@
 """The fast solver of the step SDP: split the input into independent blocks, and solve each on its support."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
@@ -21,15 +24,16 @@ def solve_fast(problem: StepProblem, *, gap: float = 1e-10) -> StepSolution:
     return measured(problem, x, y, solver="fast", status="converged" if reached else "stopped by rounding")
 
 
-def fast_points(problem: StepProblem, gap: float) -> tuple[Array, Array]:
-    """X and Y alone, for callers that need no residuals."""
+def fast_points(problem: StepProblem, gap: float, *, central: bool = False) -> tuple[Array, Array]:
+    """X and Y alone. With `central` they are the interior point's, which have the largest ranks."""
     outcomes, out_dim, in_dim = problem.outcomes, problem.out_dim, problem.in_dim
     weights = split(problem.weights, out_dim)
     x, y = np.zeros_like(weights), np.zeros((in_dim, in_dim), weights.dtype)
     for block in coupled_blocks(np.abs(weights).max(axis=(0, 1, 3))):
         where = np.ix_(np.arange(outcomes), np.arange(out_dim), block, np.arange(out_dim), block)
         part = real_if_possible(weights[where].reshape(outcomes, out_dim * len(block), -1))
-        block_x, y[np.ix_(block, block)] = _on_support(StepProblem(part, out_dim), gap * len(block) / in_dim)
+        solve = partial(_solve_block, gap=gap * len(block) / in_dim, central=central)
+        block_x, y[np.ix_(block, block)] = _on_support(StepProblem(part, out_dim), solve)
         x[where] = split(block_x, out_dim)
     return x.reshape(problem.weights.shape), y
 
@@ -40,7 +44,7 @@ def coupled_blocks(coupling: Array) -> list[Array]:
     return [np.flatnonzero(labels == label) for label in range(count)]
 
 
-def _on_support(problem: StepProblem, gap: float) -> tuple[Array, Array]:
+def _on_support(problem: StepProblem, solve: Callable[[StepProblem], tuple[Array, Array]]) -> tuple[Array, Array]:
     """Inputs that W never sees are sent to the maximally mixed output, and get Y = 0."""
     out_dim = problem.out_dim
     magnitudes = np.einsum("moioj->ij", split(problem.weights, out_dim))
@@ -50,19 +54,23 @@ def _on_support(problem: StepProblem, gap: float) -> tuple[Array, Array]:
     unseen = vectors[:, ~seen]
     leak = np.abs(problem.weights.reshape(-1, problem.in_dim) @ unseen).max(initial=0)
     if seen.all() or leak > 1e-7 * np.abs(problem.weights).max():
-        return _solve_block(problem, gap)
+        return solve(problem)
     spare = lift(unseen @ dagger(unseen), out_dim) / (problem.outcomes * out_dim)
     if not seen.any():
         return np.stack([spare] * problem.outcomes), np.zeros_like(magnitudes)
     basis = vectors[:, seen]
     lifted = lift(basis, out_dim)
-    x, y = _solve_block(StepProblem(dagger(lifted) @ problem.weights @ lifted, out_dim), gap)
+    x, y = solve(StepProblem(dagger(lifted) @ problem.weights @ lifted, out_dim))
     return lifted @ x @ dagger(lifted) + spare, basis @ y @ dagger(basis)
 
 
-def _solve_block(problem: StepProblem, gap: float) -> tuple[Array, Array]:
-    if problem.in_dim > (_NEWTON_COMPLEX if np.iscomplexobj(problem.weights) else _NEWTON_REAL):
-        return low_rank_points(problem, gap)
+def _solve_block(problem: StepProblem, gap: float, central: bool) -> tuple[Array, Array]:
+    """The first-order method is far faster when it converges. The interior-point method always does."""
+    too_large = problem.in_dim > (_NEWTON_COMPLEX if np.iscomplexobj(problem.weights) else _NEWTON_REAL)
+    if too_large or (not central and problem.weights.any()):
+        x, y = low_rank_points(problem, gap, 1500 if too_large else 80 + 12 * problem.in_dim)
+        if too_large or np.trace(y).real - problem.value(x) <= gap:
+            return x, y
     x, y = interior_point(problem, gap)
     values, vectors = np.linalg.eigh(trace_output(x, problem.out_dim).sum(axis=0))
     normaliser = lift((vectors / np.sqrt(values)) @ dagger(vectors), problem.out_dim)

@@ -16,7 +16,7 @@ _BATCH_WORK = 1e7  # cheaper starts move in batches, which share NumPy's overhea
 _TASK_WORK = 1e10  # a task takes a few seconds at most, so that Ctrl-C loses little
 _RACE_SHARE = 0.75  # of the allowed time
 _POLISH_ROUNDS, _POLISH_ITERATIONS, _POLISHED = 8, 500, 5e-8
-_MAX_SDP_ORDER = 300
+_MAX_SDP_ORDER = 1100
 
 
 def default_starts(landscape: Landscape) -> int:

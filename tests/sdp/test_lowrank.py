@@ -2,15 +2,15 @@ import numpy as np
 import pytest
 
 from aqec_verify.model.choi import to_choi
-from aqec_verify.sdp.fast import solve_fast
+from aqec_verify.sdp.fast import fast_points
 from aqec_verify.sdp.lowrank import low_rank_points
 from aqec_verify.sdp.problem import StepProblem, measured
 
 
-@pytest.mark.parametrize(("outcomes", "out_dim", "in_dim", "shift"), [(1, 2, 6, 0), (2, 3, 4, 0.5)])
-def test_the_first_order_method_meets_the_interior_point(outcomes, out_dim, in_dim, shift):
-    kraus = np.random.default_rng(1).normal(size=(outcomes, 7, out_dim, in_dim, 2)) @ [1, 1j]
-    problem = StepProblem(to_choi(kraus) / 100 - shift * np.eye(out_dim * in_dim), out_dim)
-    found = measured(problem, *low_rank_points(problem, 1e-8), solver="", status="")
-    assert found.primal == pytest.approx(solve_fast(problem).primal, abs=1e-8)
+@pytest.mark.parametrize(("outcomes", "out_dim", "in_dim", "errors"), [(1, 2, 6, 4), (2, 3, 4, 7), (1, 2, 7, 2)])
+def test_the_first_order_method_meets_the_interior_point(outcomes, out_dim, in_dim, errors):
+    kraus = np.random.default_rng(1).normal(size=(outcomes, errors, out_dim, in_dim, 2)) @ [1, 1j]
+    problem = StepProblem(to_choi(kraus) / 100, out_dim)
+    found = measured(problem, *low_rank_points(problem, 1e-8, 500), solver="", status="")
+    assert found.primal == pytest.approx(problem.value(fast_points(problem, 1e-10, central=True)[0]), abs=1e-8)
     assert max(found.primal_residual, found.dual_residual, found.gap) < 1e-7
