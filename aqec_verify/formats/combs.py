@@ -84,24 +84,25 @@ def read_comb(raw: Array, wires: Any, *, order: str, lossy: bool, repair: bool) 
     dims = _inferred_dims(raw, order, lossy) if wires is None else _given_dims(len(raw), wires)
     comb = _input_first(raw, dims, order)
     defect = _defect(comb, dims)
-    if defect <= ROUNDING:
-        return chain_of(hermitian_part(comb), dims), []
-    if defect > REPAIRABLE and not lossy:
-        # A matrix in another convention has a nearest comb too, but not one that anybody wants.
-        cause = next(
-            (cause for cause, other in _other_readings(raw, dims, order) if other <= telling_defect(defect)),
-            "",
-        )
-        if cause or not repair:
-            loses = negativity(comb) <= REPAIRABLE and np.trace(comb).real < 0.999 * _trace(dims)
-            raise InputError(refusal(defect, cause or (ASK_FOR_LOSSY if loses else ASK_FOR_REPAIR)))
-    if defect > REPAIRABLE and not repair and negativity(comb) > REPAIRABLE:
-        raise InputError(refusal(negativity(comb), ASK_FOR_REPAIR))
-    noise, distance = nearest_noise(comb, dims, lossy=lossy)
-    if lossy:  # no equation says that a comb loses trace causally, so the SDP measures the defect
+    distance = None
+    if defect <= ROUNDING or (defect <= REPAIRABLE and not repair):
+        noise = chain_of(hermitian_part(comb), dims)
+    elif lossy:
+        if negativity(comb) > REPAIRABLE and not repair:
+            raise InputError(refusal(negativity(comb), ASK_FOR_REPAIR))
+        # No equation says that a comb loses trace causally, so the SDP measures the defect.
+        noise, distance = nearest_noise(comb, dims, lossy=True)
         defect = max(negativity(comb), float(np.linalg.norm(to_comb(noise) - comb, 2)))
         if defect > REPAIRABLE and not repair:
             raise InputError(refusal(defect, ASK_FOR_REPAIR))
+    else:
+        # A matrix in another convention has a nearest comb too, but not one that anybody wants.
+        readings = _other_readings(raw, dims, order) if defect > REPAIRABLE else ()
+        causes = ". Or: ".join(cause for cause, other in readings if other <= telling_defect(defect))
+        if causes or not repair:
+            loses = negativity(comb) <= REPAIRABLE and np.trace(comb).real < 0.999 * _trace(dims)
+            raise InputError(refusal(defect, causes or (ASK_FOR_LOSSY if loses else ASK_FOR_REPAIR)))
+        noise, distance = nearest_noise(comb, dims, lossy=False)
     found = Repair(where="the comb", defect=defect, distance=distance if repair else None)
     return noise, [found] * (defect > ROUNDING)
 
@@ -195,4 +196,5 @@ def _other_readings(raw: Array, dims: Dims, order: str) -> Iterator[tuple[str, f
         ("It fits with all inputs before all outputs: reorder its wires", wires[::2] + wires[1::2]),
         ("It fits with all outputs before all inputs: reorder its wires", wires[1::2] + wires[::2]),
     ):
-        yield cause, _defect(_reordered(raw, dims, stored), dims)
+        if len(dims) > 1:
+            yield cause, _defect(_reordered(raw, dims, stored), dims)

@@ -54,6 +54,9 @@ def decode(content: bytes, name: str) -> str:
     encoding = next((each for mark, each in _MARKS if content.startswith(mark)), "utf-8")
     if encoding == "utf-8" and b"\0" in content[:2]:
         encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
+    if encoding == "utf-8" and "\ufffd" in content.decode(errors="replace"):
+        # In a comment, a legacy code page does no harm.
+        content = re.sub(rb"#[^\r\n]*", lambda comment: comment[0].decode(errors="replace").encode(), content)
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError as error:
@@ -119,6 +122,9 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 _SLIPS = (
+    (r"^\s*```", "remove the Markdown fence"),
+    (r"^\s*(//|/\*)", "only TOML has comments, and they start with #"),
+    (r"^\s*[\]}],?\s*$", "look for a comma too many before it"),
     (r"[“”‘’]", "use straight quotes"),
     (r"\u00a0", "it has a no-break space; use a plain one"),
     (r"[=:] *\d+ */ *\d", 'put a fraction in quotes, as in "1/5"'),

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from aqec_verify.errors import InputError, LimitError
-from aqec_verify.formats.tables import Table, whole
+from aqec_verify.formats.tables import Table, located, whole
 from aqec_verify.model.linalg import Array, as_array, stack_padded
 from aqec_verify.notation.kets import parse_scalar
 
@@ -89,7 +89,11 @@ def _nested(name: str, data: Any) -> Array:
 
 def _entry(name: str, value: Any) -> complex:
     if isinstance(value, str):
-        number = parse_scalar(value)
+        try:
+            number = complex(value)  # as NumPy prints it: a hundred times faster than the grammar
+        except ValueError:
+            with located(name):
+                number = parse_scalar(value)
         return number if number.imag else number.real
     if type(value) is not int:
         found = "null, which is how NaN is often saved" if value is None else f"{value!r:.60}"

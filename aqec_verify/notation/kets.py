@@ -57,10 +57,11 @@ _REWRITES = [
         (r"\\[dt]frac", r"\\frac"),
         # TeX takes one digit as an argument without braces.
         (r"\\frac ?([0-9])", r"\\frac{\1}"),
-        (r"(\\frac ?\{[^{}]*\}|\\sqrt) ?([0-9])", r"\1{\2}"),
-        (r"\\(?=sqrt|frac|pi|exp|cos|sin|[{}])|\b(np|numpy|math)\.", " "),
-        (r"^ *\|[^|=]*= *", ""),  # the name in |0_L> = …
-        (r"[,.; ]+$", ""),
+        (r"(\\frac ?\{[^{}]*\}) ?([0-9])", r"\1{\2}"),
+        (r"\\(?=sqrt(?! ?\[)|frac|pi|exp|cos|sin|[{}])|\b(np|numpy|math)\.", " "),
+        (r"^[^=]*= *", ""),  # the name in |0_L> = …
+        (r"(?<![,.; ])[,.; ]+$", ""),
+        ("½", "(1/2)"),
     )
 ]
 _CONSTANTS = {"pi": math.pi, "π": math.pi, "e": math.e, "i": 1j, "j": 1j, "I": 1j}

@@ -14,9 +14,10 @@ from aqec_verify.limits import require_count
 from aqec_verify.model.comb import Dims, causal_part
 from aqec_verify.model.linalg import Array, dagger, hermitian_part
 
-MAX_SIZE = 1024
+MAX_SIZE = 256  # two rounds on two qubits, which takes seconds; the next size would take minutes
 _ITERATIONS = 5000
 _CONVERGED, _ACCEPTED = 1e-12, 1e-6
+_RELATIVE = 1e-8  # to the distance
 _HISTORY = 8
 
 
@@ -40,7 +41,7 @@ def nearest_comb(target: Array, dims: Dims, *, lossy: bool = False) -> Array:
     positive, move = iterate(point)
     history: list[tuple[Array, Array]] = []
     for _ in range(_ITERATIONS):
-        if np.linalg.norm(move) <= _CONVERGED * scale:
+        if np.linalg.norm(move) <= max(_CONVERGED * scale, _RELATIVE * np.linalg.norm(positive[0] - target)):
             break
         history = [*history[-_HISTORY:], (point + move, move)]
         point = _extrapolated(history)
@@ -48,7 +49,7 @@ def nearest_comb(target: Array, dims: Dims, *, lossy: bool = False) -> Array:
         if np.linalg.norm(move) > np.linalg.norm(history[-1][1]):  # a plain step never does worse
             point, history = history[-1][0], []
             positive, move = iterate(point)
-    if not np.linalg.norm(move) <= _ACCEPTED * scale:
+    if not np.linalg.norm(move) <= _ACCEPTED * max(scale, float(np.linalg.norm(target))):
         raise SolverError(
             f"the search for the nearest physical noise stalled, {np.linalg.norm(move):.2g} away"
         )

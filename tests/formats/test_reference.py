@@ -1,6 +1,7 @@
 """Other people's files: the paper's codes, and noise measured on superconducting qubits."""
 
 import json
+import math
 from itertools import product
 
 import numpy as np
@@ -49,6 +50,13 @@ def simulated(arrays, noise):
     return total
 
 
+def negative_weight(choi):
+    """‖Tr_out J₋‖, the diamond norm of the negative part."""
+    values, vectors = np.linalg.eigh(choi)
+    negative = (vectors * np.minimum(values, 0)) @ vectors.conj().T
+    return np.linalg.norm(np.einsum("iaja->ij", negative.reshape((math.isqrt(len(choi)),) * 4)), 2)
+
+
 def test_each_of_the_authors_codes(reference, load):
     files = sorted((reference / "data" / "authors").glob("*.npz"))
     assert len(files) == 12
@@ -63,7 +71,10 @@ def test_each_of_the_authors_codes(reference, load):
         }
         problem = load(code=code, noise={"model": f"{model}-damping", "k": int(k[1]), "gamma": "1/2"})
         expected = simulated(np.load(file), problem.noise)
-        assert av.fidelity(problem.code, problem.noise) == pytest.approx(expected, abs=1e-4)
+        # To first order, a repair adds the negative part and scales the trace back by that and the defect.
+        moved = sum(2 * negative_weight(each) for each in np.load(file).values())
+        moved += sum(each.defect for each in problem.repairs)
+        assert abs(av.fidelity(problem.code, problem.noise) - expected) <= moved < 1e-3
 
 
 def test_measured_combs_need_repair_and_their_physical_versions_do_not(reference, load):

@@ -109,6 +109,7 @@ def test_a_schedule_equals_the_same_checks_and_noise_by_name(load, tmp_path):
         ("ELSE_CORRELATED_ERROR(0.1) X0", "line 1: .*must follow an E"),
         ("REPEAT 2 {\nH 0", "line 1: .*never closed"),
         ("REPEAT 0 {\nH 0\n}", "line 1: .*at least once"),
+        ("# nothing", "no gates"),
         ("}", "line 1: .*closes no"),
         ("REPEAT 1000000000000 {\nH 0\n}", "the limit is 20000"),
         ("REPEAT 40 {\nM 0\n}", "a record of 40 bits"),

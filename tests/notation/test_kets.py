@@ -25,6 +25,7 @@ BELL = [
     r"$\ket{0_L} = \tfrac1{\sqrt2}\,\big(\lvert 00\rangle + \left|11\right\rangle\big),$",
     r"\sqrt{\frac12} [|0>^{\otimes 2} + \ket1^⊗2].",
     "|0⟩_L = (∣00⟩\u00a0+\n∣11⟩) / √2",
+    r"\ket{\bar{0}} &= \sqrt{½}(\ket{00} + \ket{11}) \\",
     "(|00i + |11i)/√2",
 ]
 
@@ -61,6 +62,7 @@ def test_kets(text, vector):
         ("√3i", 3**0.5 * 1j),
         ("2√2", 8**0.5),
         ("1i", 1j),
+        (r"\sqrt12", 12**0.5),
         ("sqrt(-4)", 2j),
         ("Exp[2 I pi/3]", cmath.exp(2j * math.pi / 3)),
         (r"\mathrm{e}^{-2\pi \mathrm{i}/3}", cmath.exp(-2j * math.pi / 3)),
@@ -102,6 +104,8 @@ def test_rounding_leaves_no_trace():
         ("|0>1|1>2", "before it"),
         ("|0>⊗3", "copies"),
         ("2²|0>", "from '²"),
+        (r"\sqrt[3]{2}|0>", "is not a ket"),
+        ("|0_L> = |00>, |1_L> = |11>", "is not a ket"),
         ("0,7|0>", "from ',7"),
         ("1 + i|1>", "number is added to a ket"),
         ("|00> + |1>", "2 systems and another has 1"),

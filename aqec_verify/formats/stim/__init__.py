@@ -28,6 +28,8 @@ def from_stim(circuit: Any, code: Code, *, qubits: Sequence[int] | None = None) 
     if not isinstance(code, Code) or code.checks or code.decoder is not None:
         raise InputError("a circuit takes a Code with only an encoder: the checks come from the circuit")
     lines = read_lines(_text(circuit))
+    if not lines:
+        raise InputError("the circuit has no gates, measurements or noise")
     data = _data_qubits(code.encoder.out_dim, qubits)
     _require_no_preparation(lines, data)
     ancillas = sorted({qubit for line in lines for qubit in line.qubits} - set(data))
@@ -38,7 +40,7 @@ def from_stim(circuit: Any, code: Code, *, qubits: Sequence[int] | None = None) 
 
     runs = [list(run) for _, run in groupby(lines, lambda line: line.is_noise)]
     # Noise comes first and last, so a round is empty where the circuit has none there.
-    runs = [[]] * (not lines or not lines[0].is_noise) + runs
+    runs = [[]] * (not lines[0].is_noise) + runs
     runs += [[]] * (len(runs) % 2 == 0)
     require_count("the number of checks in the circuit", len(runs) // 2, 0, MAX_CHECKS)
     records = sum(line.records for line in lines)
@@ -80,7 +82,7 @@ def _data_qubits(dim: int, qubits: Sequence[int] | None) -> list[int]:
         raise InputError(f"a circuit acts on qubits, but the code has dimension {dim}")
     data = [require_count("a qubit", each, 0, 2**24) for each in (range(count) if qubits is None else qubits)]
     if len(data) != count or len(set(data)) != count:
-        raise InputError(f"`qubits` must list {count} different qubits, as the code has, not {data!s:.80}")
+        raise InputError(f"`qubits` must list the code's {count} different qubits, not {data!s:.80}")
     return data
 
 
@@ -89,8 +91,8 @@ def _require_no_preparation(lines: list[Line], data: list[int]) -> None:
     for line in lines:
         if line.name in RESETS and (erased := untouched & set(line.qubits)):
             raise InputError(
-                f"line {line.number}: {line.name} erases the encoded state on qubit {min(erased)}. Remove the "
-                "preparation of the data qubits, or list the right ones in `qubits`"
+                f"line {line.number}: {line.name} erases the encoded state on qubit {min(erased)}. Remove "
+                "the preparation of the data qubits, or list the right ones in `qubits`"
             )
         if not line.is_noise:
             untouched -= set(line.qubits)

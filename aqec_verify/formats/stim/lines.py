@@ -56,8 +56,9 @@ def read_lines(text: str) -> list[Line]:
             if len(blocks) == 1:
                 raise InputError(f"line {number}: this }} closes no REPEAT block")
             _, count, body = blocks.pop()
-            _require_short(_targets(blocks[-1][2]) + count * _targets(body))
-            blocks[-1][2].extend(body * count if body else [])
+            if body:
+                _require_short(_targets(blocks[-1][2]) + count * _targets(body))
+                blocks[-1][2].extend(body * count)
             rest = rest[1:].strip()
         if repeat := _REPEAT.fullmatch(rest):
             if int(repeat[1]) == 0:

@@ -12,6 +12,7 @@ from aqec_verify.model import Round
 from aqec_verify.model.pauli import LETTERS, MATRICES
 
 MAX_ERRORS = 4**8
+_MAX_PRODUCTS = 10**7  # a few seconds
 
 # A global phase does not change an error, and this one keeps the noise real.
 _PAULIS = (MATRICES * np.array([1, 1, 1j, 1])[:, None, None]).real
@@ -87,14 +88,15 @@ def _with_identity(errors: Channel) -> Channel:
 
 
 def _composed(channels: list[Channel]) -> Channel:
-    result: Channel = {0: 1.0}
+    result, products = {0: 1.0}, 0
     for channel in channels:
+        products += len(result) * len(channel)
         following: Channel = defaultdict(float)
         for (first, p), (second, q) in product(result.items(), channel.items()):
             following[first ^ second] += p * q
         result = following
-        if len(result) > MAX_ERRORS:
+        if len(result) > MAX_ERRORS or products > _MAX_PRODUCTS:
             raise LimitError(
-                f"one round of the circuit has more than {MAX_ERRORS} different correlated errors"
+                f"one round of the circuit has too many correlated errors (at most {MAX_ERRORS})"
             )
     return result
