@@ -16,6 +16,13 @@ PHYSICAL_TOLERANCE = 1e-8
 
 def as_array(name: str, data: ArrayLike) -> Array:
     """A read-only copy of finite numerical data, real if it can be."""
+    first: Any = data
+    while isinstance(first, list | tuple) and first:
+        first = first[0]
+    # NumPy would take a Qiskit operator as it is, with its qubits in the opposite order.
+    library = type(first).__module__.partition(".")[0].removesuffix("_aer")
+    if library in ("qiskit", "qutip"):
+        raise InputError(f"{name} is a {library} object: convert it with from_{library}")
     try:
         array = np.asarray(data)
         array = array.astype(float if array.dtype.kind in "biuf" else complex)

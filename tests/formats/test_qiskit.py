@@ -84,6 +84,13 @@ def test_codewords_from_states():
     assert code.encoder.kraus[0, 0, 0].argmax(axis=0).tolist() == [0b100, 0b110]
 
 
+def test_an_operator_cannot_slip_in_with_qiskits_order():
+    operator = info.Operator.from_label("XI")
+    for build in (lambda: av.Step(operator), lambda: av.Noise.from_kraus([[operator]])):
+        with pytest.raises(av.InputError, match="from_qiskit"):
+            build()
+
+
 def test_faults_are_named():
     measuring, unbound = qiskit.QuantumCircuit(1), qiskit.QuantumCircuit(1)
     measuring.measure_all()
