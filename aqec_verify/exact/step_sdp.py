@@ -7,10 +7,8 @@ import sympy as sp
 
 from aqec_verify.errors import SolverError
 from aqec_verify.exact.matrices import dagger, kron, on_support, spectrum
+from aqec_verify.exact.model import ExactPair, Instruments, Kraus
 from aqec_verify.exact.numbers import Expr, Matrix, sign, tidy
-
-Instruments = Sequence[Sequence[Sequence[Matrix]]]
-"""Kraus operators, indexed by incoming memory state and outcome. The memory holds the last outcome."""
 
 
 def choi(kraus: Sequence[Matrix]) -> Matrix:
@@ -19,28 +17,38 @@ def choi(kraus: Sequence[Matrix]) -> Matrix:
     return (columns * dagger(columns)).applyfunc(tidy)
 
 
-def step_weights(
-    steps: Sequence[Instruments], rounds: Sequence[Sequence[Matrix]], index: int, state: int
-) -> list[Matrix]:
-    """W_o for step `index` in memory `state`, under independent `rounds` of noise."""
-    logical = steps[0][0][0][0].cols
+def instrument(step: Instruments, state: int) -> dict[int, Kraus]:
+    """What the step does in one memory state: the Kraus operators for each state that can follow."""
+    return {target: kraus for (source, target), kraus in step.items() if source == state}
+
+
+def step_weights(pair: ExactPair, index: int, state: int) -> list[Matrix]:
+    """W_o for step `index` in memory `state`. The outcome o is the memory state that follows."""
+    steps, identity = pair.steps, sp.eye(pair.encoder.cols)
+    rounds, environments = [*pair.rounds, [identity]], pair.environments
 
     def paths(start: int, stop: int, memory: int, so_far: Matrix) -> Iterator[tuple[int, Matrix]]:
         if start == stop:
             yield memory, so_far
             return
-        errors = rounds[start] if start < len(rounds) else [sp.eye(logical)]
-        for outcome, kraus in enumerate(steps[start][memory]):
-            for error, each in product(errors, kraus):
-                yield from paths(start + 1, stop, outcome, error * each * so_far)
+        for outcome, kraus in instrument(steps[start], memory).items():
+            for error, each in product(rounds[start], kraus):
+                following = error * kron(each, sp.eye(environments[start])) * so_far
+                yield from paths(start + 1, stop, outcome, following)
 
-    pasts = [each for memory, each in paths(0, index, 0, sp.eye(logical)) if memory == state]
+    def around(past: Matrix, future: Matrix) -> Matrix:
+        """Tr(future · K · past) is the inner product of K with this."""
+        size = environments[index]
+        parts = [past[place::size, :] * future[:, place::size] for place in range(size)]
+        return dagger(sum(parts[1:], parts[0])) / identity.rows
+
+    pasts = [each for memory, each in paths(0, index, 0, identity) if memory == state]
     weights = []
-    for outcome in range(len(steps[index][state])):
-        errors = rounds[index] if index < len(rounds) else [sp.eye(logical)]
-        futures = [each for error in errors for _, each in paths(index + 1, len(steps), outcome, error)]
-        # Tr(future · K · past) is the inner product of K with (past · future)†.
-        weights.append(choi([dagger(past * future) / logical for past, future in product(pasts, futures)]))
+    for outcome in instrument(steps[index], state):
+        futures = [
+            each for error in rounds[index] for _, each in paths(index + 1, len(steps), outcome, error)
+        ]
+        weights.append(choi([around(*each) for each in product(pasts, futures)]))
     return weights
 
 

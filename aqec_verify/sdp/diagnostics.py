@@ -14,6 +14,7 @@ from aqec_verify.model.branches import require_fit
 from aqec_verify.model.choi import to_choi
 from aqec_verify.model.code import step_name
 from aqec_verify.model.linalg import stack_padded
+from aqec_verify.sdp.decoder import best_decoder
 from aqec_verify.sdp.face import SpectralGap, blocks_of, work
 from aqec_verify.sdp.optimum import Optimum, every, examine
 from aqec_verify.sdp.problem import StepProblem, step_problems
@@ -113,15 +114,15 @@ def diagnose(
     found = {}
     if code.decoder is None and chosen:
         found[last] = _diagnosis(code, noise, last, tolerance, effort)
-        code = code.with_decoder(found[last].optimum)
+        if set(chosen) != {last}:
+            # The refined optimum is better: a solver's tolerance would blur the other steps' ranks.
+            code = code.with_decoder(found[last].optimum or best_decoder(code, noise).decoder)
     return tuple(found.get(index) or _diagnosis(code, noise, index, tolerance, effort) for index in chosen)
 
 
 def _diagnosis(code: Code, noise: Noise, index: int, tolerance: float, effort: float) -> Diagnosis:
     name = step_name(index, len(code.checks))
     step = code.steps[index] if index < len(code.steps) else None
-    if code.decoder is None and step is not None:
-        return Diagnosis(step=index, name=name, reason="the code has no decoder, and the best is too large")
     try:
         problems = _posed(code, noise, index, step, effort)
     except LimitError as error:
@@ -133,8 +134,11 @@ def _diagnosis(code: Code, noise: Noise, index: int, tolerance: float, effort: f
         gap = None if step is None else _free_gap(problems, to_choi(step.kraus))
         optimal = True if gap is not None and gap <= tolerance else None
         return Diagnosis(step=index, name=name, optimal=optimal, gap=gap, reason=reason)
-    optima = [examine(*each) for each in zip(problems, blocks, strict=True)]
-    return _summary(index, name, step, problems, optima, tolerance)
+    try:
+        optima = [examine(*each) for each in zip(problems, blocks, strict=True)]
+        return _summary(index, name, step, problems, optima, tolerance)
+    except np.linalg.LinAlgError as error:
+        return Diagnosis(step=index, name=name, reason=f"the solver failed: {error}")
 
 
 def _posed(code: Code, noise: Noise, index: int, step: Step | None, effort: float) -> list[StepProblem]:

@@ -26,9 +26,10 @@ def solve_picos(problem: StepProblem, *, gap: float = 1e-8, solver: str = "qics"
     return _accepted(problem, x, y, f"PICOS with {solver.upper()}", gap)
 
 
-def solve_cvxpy(problem: StepProblem, *, gap: float = 1e-8) -> StepSolution:
-    """Both points from CVXPY with SCS."""
-    return _accepted(problem, primal_cvxpy(problem, gap), dual_cvxpy(problem, gap), "CVXPY with SCS", gap)
+def solve_cvxpy(problem: StepProblem, *, gap: float = 1e-8, solver: str = "scs") -> StepSolution:
+    """Both points from CVXPY. SCS crawls near a flat optimum, and `solver="clarabel"` on a large step."""
+    x, y = primal_cvxpy(problem, gap, solver=solver), dual_cvxpy(problem, gap, solver=solver)
+    return _accepted(problem, x, y, f"CVXPY with {solver.upper()}", gap)
 
 
 def primal_picos(problem: StepProblem, gap: float = 1e-8, *, solver: str = "qics") -> Array:
@@ -65,7 +66,7 @@ def dual_picos(problem: StepProblem, gap: float = 1e-8, *, solver: str = "qics")
     return _scale(problem) * _run_picos(program, [y], gap, solver)[0]
 
 
-def primal_cvxpy(problem: StepProblem, gap: float = 1e-8) -> Array:
+def primal_cvxpy(problem: StepProblem, gap: float = 1e-8, *, solver: str = "scs") -> Array:
     """The Choi matrices X from one solve."""
     import cvxpy
 
@@ -79,10 +80,10 @@ def primal_cvxpy(problem: StepProblem, gap: float = 1e-8) -> Array:
     if np.iscomplexobj(problem.weights):
         marginal, value = cvxpy.real(marginal) + cvxpy.imag(marginal), cvxpy.real(value)
     constraints = [marginal == target, *(each >> 0 for each in x)]
-    return _run_cvxpy(cvxpy.Problem(cvxpy.Maximize(value), constraints), x, gap)
+    return _run_cvxpy(cvxpy.Problem(cvxpy.Maximize(value), constraints), x, gap, solver)
 
 
-def dual_cvxpy(problem: StepProblem, gap: float = 1e-8) -> Array:
+def dual_cvxpy(problem: StepProblem, gap: float = 1e-8, *, solver: str = "scs") -> Array:
     """The multiplier Y from one solve."""
     import cvxpy
 
@@ -91,7 +92,7 @@ def dual_cvxpy(problem: StepProblem, gap: float = 1e-8) -> Array:
     lifted = cvxpy.kron(np.eye(problem.out_dim), y)
     value = cvxpy.real(cvxpy.trace(y)) if y.is_complex() else cvxpy.trace(y)
     program = cvxpy.Problem(cvxpy.Minimize(value), [lifted >> each for each in _scaled(problem)])
-    return _scale(problem) * _run_cvxpy(program, [y], gap)[0]
+    return _scale(problem) * _run_cvxpy(program, [y], gap, solver)[0]
 
 
 def _trace_rows(problem: StepProblem) -> tuple[Any, Array]:
@@ -136,12 +137,17 @@ def _run_picos(program: Any, variables: list[Any], gap: float, solver: str) -> A
     return _values(f"PICOS with {solver.upper()}", run)
 
 
-def _run_cvxpy(program: Any, variables: list[Any], gap: float) -> Array:
+def _run_cvxpy(program: Any, variables: list[Any], gap: float, solver: str) -> Array:
+    options = {
+        "scs": {"eps": gap, "max_iters": _MAX_ITERATIONS["scs"]},
+        "clarabel": {"tol_gap_abs": gap, "tol_gap_rel": gap, "tol_feas": gap, "max_threads": 1},
+    }
+
     def run() -> list[Any]:
-        program.solve(solver="SCS", eps=gap, max_iters=_MAX_ITERATIONS["scs"])
+        program.solve(solver=solver.upper(), **options.get(solver, {}))
         return [each.value for each in variables]
 
-    return _values("CVXPY with SCS", run)
+    return _values(f"CVXPY with {solver.upper()}", run)
 
 
 def _values(solver: str, run: Callable[[], list[Any]]) -> Array:

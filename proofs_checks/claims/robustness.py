@@ -35,7 +35,7 @@ def linear_in_loss(program: Program) -> Judgement:
 
 def within_root_of_loss(program: Program) -> Judgement:
     shape = program.shape
-    if not shape.nondegenerate:
+    if not shape.nondegenerate or shape.sigma is None or shape.least_slack is None:
         return _unmet(program)
     constant = (
         2 * program.in_dim * (1 + program.outcomes * program.out_dim / shape.sigma**2) / shape.least_slack

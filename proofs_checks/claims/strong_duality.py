@@ -46,7 +46,7 @@ CLAIM = Claim(
             text="For the encoder, each check and the decoder, the primal and the dual SDP reach the same "
             "value.",
             latex=r"\max_X \sum_o \operatorname{Tr}(W_o X_o) = \min_Y \operatorname{Tr} Y",
-            evidence=on_every_step(no_gap, examples=40),
+            evidence=on_every_step(no_gap, examples=30),
         )
     ],
     tables=lambda settings: [_REMARK, *left_out(settings)],

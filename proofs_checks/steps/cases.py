@@ -53,7 +53,10 @@ def cases_of(code: Code, noise: Noise, name: str, index: int) -> Iterator[Case[P
 
 def decoded(code: Code, noise: Noise) -> Code:
     """The code with its own decoder, or else with its best."""
-    return code if code.decoder else code.with_decoder(best_decoder(code, noise).decoder)
+    if code.decoder is not None:
+        return code
+    (found,) = diagnose(code, noise, steps=[len(code.checks) + 1])
+    return code.with_decoder(found.optimum or best_decoder(code, noise).decoder)
 
 
 def problem_cases(problem: "Problem") -> tuple[Case[Program], ...]:

@@ -15,20 +15,21 @@ from aqec_verify.sdp.fast import fast_points
 from aqec_verify.sdp.general import solve_cvxpy, solve_picos
 from aqec_verify.sdp.optimum import Optimum, examine
 from aqec_verify.sdp.problem import StepProblem
-from proofs_checks.judgement import Judgement, decided, undecided
+from proofs_checks.judgement import Judgement, all_of, decided, undecided
 from proofs_checks.steps.program import Points, Program, Shape
 
 AGREEMENT = 1e-6
 """What general-purpose solvers must reach, in values and residuals, for W of norm 1."""
 
 _MAX_WORK = 1e9  # ten seconds or so
-_MAX_GENERAL = 3e5  # unknowns times constraints, for about a second in PICOS and CVXPY
+_MAX_GENERAL = 1024  # entries of W as real matrices, for up to a second in PICOS and CVXPY
 _MAX_SYSTEM = 1e10
 _ANGLES = np.geomspace(1e-2, 1e-3, 4)
 _OPTIMAL, _NOT_OPTIMAL = 1e-12, 1e-7
 # A loss ε shows as a defect of up to about √ε in a condition on matrices, and a defect δ as a loss d_in·δ.
 _NOT_POSITIVE = 1e-4
 _APART = 1e-2
+_TILTS = (1e-7, 1e-9, 1e-11)  # the flatter a unique optimum, the slighter the tilt that leaves it in place
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,9 +67,10 @@ class FloatProgram(Program):
 
     def solutions(self) -> Iterator[Points]:
         yield Points(self.examined.solution.x, self.examined.solution.y, "the fast solver", 1e-9)
-        if self.weights.size * self.in_dim**2 * (8 if np.iscomplexobj(self.weights) else 1) <= _MAX_GENERAL:
+        if self.weights.size * (4 if np.iscomplexobj(self.weights) else 1) <= _MAX_GENERAL:
             # CVXOPT starts at once, where QICS would first spend a minute compiling itself.
-            for found in (solve_picos(self.problem, solver="cvxopt"), solve_cvxpy(self.problem)):
+            for solve, solver in [(solve_picos, "cvxopt"), (solve_cvxpy, "clarabel")]:
+                found = solve(self.problem, solver=solver)
                 if found.status != "converged":
                     raise SolverError(f"{found.solver} stopped early")
                 yield Points(found.x, found.y, found.solver, AGREEMENT)
@@ -123,19 +125,26 @@ class FloatProgram(Program):
 
     def no_second_optimum(self) -> Judgement:
         """A slight tilt of W moves the solution to the far edge of a set of optima, if there is one."""
-        second = self.examined.second
-        for x in self.tilted(1e-7) if second is None else [second]:
-            distance, loss = self.square_distance(x) ** 0.5, self.loss(x)
-            if distance < _APART and second is None:
-                continue
-            if self.feasible(x).verdict != "holds" or self.optimal(x).verdict != "holds":
-                return undecided(f"a point at distance {distance:.2g} is {loss:.1e} short of the optimum")
-            if second is None and distance < (self.examined.robustness or np.inf) * _OPTIMAL**0.5:
-                return undecided("the optimum is too flat to tell from a set of optima in floating point")
-            return decided(False, f"a second optimum lies at distance {distance:.2g} from X*", distance)
-        return decided(True, "opposite tilts of W lead back to X*")
+        if (second := self.examined.second) is not None:
+            return self._as_second(second)
+        for size in _TILTS:
+            far = [x for x in self._tilted(size) if self.square_distance(x) > _APART**2]
+            if not far:
+                return decided(True, f"opposite tilts of W by {size:g} lead back to X*")
+            # At a flat optimum, rounding alone allows a distance of C·√ε.
+            allowed = max(_APART, (self.examined.robustness or 0) * _OPTIMAL**0.5)
+            for x in far:
+                if self.loss(x) <= _OPTIMAL and self.square_distance(x) > allowed**2:
+                    return self._as_second(x)
+        return undecided("the optimum is too flat to tell from a set of optima in floating point")
 
-    def tilted(self, size: float) -> Iterator[Array]:
+    def _as_second(self, x: Array) -> Judgement:
+        distance = self.square_distance(x) ** 0.5
+        if all_of(self.feasible(x), self.optimal(x)).verdict != "holds" or distance < _APART / 10:
+            return undecided(f"a point at distance {distance:.2g} was not confirmed as a second optimum")
+        return decided(False, f"a second optimum lies at distance {distance:.2g} from X*", distance)
+
+    def _tilted(self, size: float) -> Iterator[Array]:
         """The optima for W + size·R, with a random R ⪰ 0 of norm 1 and with I − R."""
         direction = self._random_hermitian(self.weights.shape)
         for side in (1, -1):

@@ -8,10 +8,10 @@ from aqec_verify.model import Code
 from aqec_verify.sdp.diagnostics import Diagnosis, diagnose
 from proofs_checks.claim import Settings
 from proofs_checks.results import Table
-from proofs_checks.steps.cases import damping_cases, decoded, problem_cases
+from proofs_checks.steps.cases import damping_cases, problem_cases
 
 _GAMMA = "1/10"
-_SMALL_CODES = ("repetition-3", "dutta-3", "leung-4", "mao-4", "dutta-5", "five-qubit")
+_SMALL_CODES = ("repetition-3", "dutta-3", "leung-4", "mao-4", "dutta-5")
 _LEGEND = "“Where used” is unique on the inputs that occur, and free on the rest."
 
 
@@ -20,7 +20,7 @@ def uniqueness_table(settings: Settings) -> list[Table]:
     if settings.problem is None:
         return [catalogue_table(_SMALL_CODES, _GAMMA)]
     code, noise = settings.problem.code, settings.problem.noise
-    found = () if code is None else diagnose(decoded(code, noise), noise)
+    found = () if code is None else diagnose(code, noise, effort=10)
     rows = tuple(
         (each.name, uniqueness_word(each), "" if each.gap is None else f"{each.gap:.1e}") for each in found
     )

@@ -1,6 +1,7 @@
 """A code and its twin, which has a unitary U before the encoder and U† after the decoder."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,14 +9,12 @@ import sympy as sp
 
 from aqec_verify.analysis.fidelity import fidelity, probabilities
 from aqec_verify.exact.matrices import square_norm
-from aqec_verify.exact.numbers import Matrix
-from aqec_verify.exact.step_sdp import Instruments
 from aqec_verify.model import Code, Noise, Step
 from aqec_verify.model.branches import branches
 from aqec_verify.model.choi import to_choi
 from proofs_checks.evidence import Case
 from proofs_checks.judgement import Value
-from proofs_checks.steps.examples import examples
+from proofs_checks.steps.examples import examples, program_of
 
 
 class Twins(NamedTuple):
@@ -41,16 +40,10 @@ def float_twins(code: Code, noise: Noise) -> Case[Twins]:
 
 def exact_twins() -> Iterator[Case[Twins]]:
     """The noiseless qubit, whose fidelity of 1 no code can exceed."""
-    example, flip = next(examples()), sp.Matrix([[0, 1], [1, 0]])
-
-    def between(left: Matrix, step: Instruments, right: Matrix) -> Instruments:
-        return [[[left * each * right for each in kraus] for kraus in instrument] for instrument in step]
-
-    encoder, *checks, decoder = example.steps
-    twin = example._replace(
-        steps=[between(sp.eye(2), encoder, flip), *checks, between(flip.H, decoder, sp.eye(2))]
-    )
-    first, second = example.program(0, 0), twin.program(0, 0)
+    (name, pair), flip = next(examples()), sp.Matrix([[0, 1], [1, 0]])
+    decoder = [[flip.H * each for each in kraus] for kraus in pair.decoder]
+    twin = replace(pair, encoder=pair.encoder * flip, decoder=decoder)
+    first, second = program_of(pair, 0, 0), program_of(twin, 0, 0)
     distance = square_norm((first.given - second.given).flat)
     twins = Twins(sp.S.One, first.value(first.given), second.value(second.given), distance)
-    yield Case(twins, f"{example.name}, with the bit flip as U", exact=True, pair=example.pair())
+    yield Case(twins, f"{name}, with the bit flip as U", exact=True, pair=pair.numeric())
