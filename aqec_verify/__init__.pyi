@@ -13,6 +13,7 @@ from aqec_verify.catalog.checks import measure as measure
 from aqec_verify.catalog.encoders import from_stabilizers as from_stabilizers
 from aqec_verify.certificate import Certificate as Certificate
 from aqec_verify.certificate import certify as certify
+from aqec_verify.checker import MalformedCertificate as MalformedCertificate
 from aqec_verify.checker import check_certificate as check_certificate
 from aqec_verify.errors import InputError as InputError
 from aqec_verify.errors import LimitError as LimitError
