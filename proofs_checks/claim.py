@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Protocol, TypedDict
 
 from aqec_verify.limits import require_count
 from proofs_checks.results import Finding, Kind, Table, Verdict
@@ -12,6 +12,12 @@ if TYPE_CHECKING:
 
 # Random codes are dense, and a run solves an SDP for each memory state of each case.
 _RANGES = {"n": (1, 5), "checks": (0, 8), "outcomes": (1, 8), "examples": (1, 10**6), "seed": (0, 2**64)}
+
+
+class Sizes(TypedDict):
+    dim: int | None
+    checks: int | None
+    outcomes: int | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,7 +42,7 @@ class Settings:
         return None if self.n is None else 2**self.n
 
     @property
-    def shape(self) -> dict[str, int | None]:
+    def shape(self) -> Sizes:
         """The sizes, as options for the strategies that draw pairs."""
         return {"dim": self.dim, "checks": self.checks, "outcomes": self.outcomes}
 

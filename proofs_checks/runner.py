@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from importlib import import_module
 
-from joblib import Parallel, cpu_count, delayed
 from threadpoolctl import threadpool_limits
 
 from aqec_verify.errors import InputError, unknown
@@ -69,9 +68,11 @@ def check_claims(names: Sequence[str], settings: Settings, tick: Callable[[str],
                 statement.evidence.require_feasible(settings)
             except InputError as error:
                 raise type(error)(f"{name}: {error}") from error
-    processes = min(len(names), cpu_count(), _MAX_PROCESSES)
-    if processes == 1 or settings.problem is not None:
+    if len(names) == 1 or settings.problem is not None:
         return [check_claim(name, settings, tick) for name in names]
+    from joblib import Parallel, cpu_count, delayed
+
+    processes = min(len(names), cpu_count(), _MAX_PROCESSES)
     tick(f"checking {len(names)} claims")
     done = {}
     parallel = Parallel(processes, return_as="generator_unordered", batch_size=1)

@@ -3,13 +3,13 @@
 import contextlib
 import math
 from collections.abc import Callable, Iterator
+from importlib import import_module
 from tempfile import TemporaryDirectory
 from typing import TypeVar
 from unittest.mock import patch
 
 import hypothesis
 from hypothesis import HealthCheck, Phase, Verbosity, configuration
-from hypothesis.internal.conjecture import providers
 from hypothesis.strategies import SearchStrategy
 
 from proofs_checks.judgement import Judgement
@@ -83,7 +83,9 @@ def _isolated() -> Iterator[None]:
         configuration.set_hypothesis_home_dir(stack.enter_context(TemporaryDirectory()))
         stack.callback(configuration.set_hypothesis_home_dir, None)
         # Hypothesis also draws literals from whichever source files are imported, and has no setting for it.
-        if hasattr(providers, "_get_local_constants"):
+        # These are its internals, so a version without them still runs, if less repeatably.
+        with contextlib.suppress(AttributeError, ImportError):
+            providers = import_module("hypothesis.internal.conjecture.providers")
             stack.enter_context(patch.object(providers, "_get_local_constants", providers.Constants))
             providers.CONSTANTS_CACHE.cache.clear()
         yield

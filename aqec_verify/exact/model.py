@@ -59,7 +59,7 @@ class ExactPair:
         """K_{e,m} for each memory state m that can occur, one for each error sequence that survives."""
         memory = {0: [sp.eye(self.encoder.cols)]}
         for step, errors, size in zip(self.steps, self.rounds, self.environments, strict=False):
-            following = defaultdict(list)
+            following: dict[int, list[Matrix]] = defaultdict(list)
             for (state, target), kraus in step.items():
                 for operator, branch in product(kraus, memory.get(state, [])):
                     checked = kron(operator, sp.eye(size)) * branch

@@ -51,10 +51,12 @@ def unstructured(source: Source, shape: Shape) -> tuple[Code, Noise]:
     return code, random_noise(source, dims, source.flag(shape.lossy))
 
 
-def subsystem(source: Source, shape: Shape) -> Protected:
+def subsystem(source: Source, shape: Shape, *, peek: float = 0) -> Protected:
     """Each wire has a random frame, logical ⊗ gauge, and inside it the noise touches only the gauge.
 
     A check also applies a logical unitary that only the memory names, so the decoder needs the memory.
+    With `peek`, up to 1, a check that has several outcomes measures the logical system that sharply instead
+    of the gauge, which spoils the code while the environment learns nothing.
     """
     logical = source.size(shape.logical_dim, 2, min(4, shape.dim or 3))
     dims = _dims(source, shape, logical, max(8, 2 * logical))
@@ -82,8 +84,15 @@ def subsystem(source: Source, shape: Shape) -> Protected:
         sizes = after.shape[1] // logical, inside.shape[1] // logical
         instruments = []
         for old, row in zip(undo, table, strict=True):
-            gauge = source.kraus(*sizes, outcomes=len(row), count=count)
-            framed = np.stack([np.kron(twists[new] @ dagger(old), gauge[o]) for o, new in enumerate(row)])
+            if peek and len(row) > 1:
+                gauge = np.repeat(source.kraus(*sizes, count=count), len(row), axis=0)
+                seen = _weak_measurement(source.unitary(logical), len(row), peek) @ dagger(old)
+            else:
+                gauge, seen = (
+                    source.kraus(*sizes, outcomes=len(row), count=count),
+                    np.stack([dagger(old)] * len(row)),
+                )
+            framed = np.stack([np.kron(twists[new] @ seen[o], gauge[o]) for o, new in enumerate(row)])
             instruments.append(_extended(source, after @ framed @ dagger(inside), outside))
         return np.stack(instruments)
 
@@ -155,6 +164,13 @@ def _extended(source: Source, kraus: Array, outside: Array) -> Array:
         return kraus
     rest = source.kraus(kraus.shape[2], outside.shape[1], outcomes=len(kraus)) @ dagger(outside)
     return np.concatenate([kraus, rest], axis=1)
+
+
+def _weak_measurement(basis: Array, outcomes: int, sharpness: float) -> Array:
+    """Kraus operators whose outcome 0 favours the even vectors of a basis, and whose others the odd ones."""
+    first = (1 + sharpness * (-1) ** np.arange(len(basis))) / 2
+    chances = np.stack([first, *[(1 - first) / (outcomes - 1)] * (outcomes - 1)])
+    return basis * np.sqrt(chances)[:, None] @ dagger(basis)
 
 
 def _symplectic_pairs(source: Source, qubits: int, count: int) -> tuple[Array, Array]:

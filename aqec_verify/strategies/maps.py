@@ -80,7 +80,7 @@ def correlated(source: Source, rounds: int, round_: RoundMaker, lossy: bool) -> 
 
     def chain() -> Noise:
         sizes = [1, *[source.size(None, 1, 2)] * (rounds - 1), 1]
-        kraus = [round_(index, *sizes[index : index + 2], 0.5 if lossy else 1) for index in range(rounds)]
+        kraus = [round_(r, sizes[r], sizes[r + 1], 0.5 if lossy else 1) for r in range(rounds)]
         return Noise.from_kraus(kraus, environment=sizes[1:-1], lossy=lossy)
 
     weights = source.rng.dirichlet(np.full(source.size(None, 1, 2), 4.0))

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from hypothesis import strategies as st
@@ -46,7 +46,7 @@ def pairs(
     `dim` is the physical dimension, `outcomes` those of each check, and `lossy` says whether the noise may
     lose trace. The codes have no decoder.
     """
-    sizes = {"dim": dim, "logical_dim": logical_dim, "checks": checks, "outcomes": outcomes}
+    sizes: dict[str, Any] = {"dim": dim, "logical_dim": logical_dim, "checks": checks, "outcomes": outcomes}
     kinds = [random_pairs(**sizes, lossy=lossy)]
     if dim is None or dim >= (logical_dim or 2):
         kinds += [build(**sizes, lossy=lossy) for build in (correctable_pairs, uncorrectable_pairs)]
@@ -124,13 +124,18 @@ def uncorrectable_pairs(
     outcomes: int | None = None,
     lossy: bool | None = None,
 ) -> st.SearchStrategy[Pair]:
-    """Pairs that would be correctable but for one logical error, which leaves no trace in any syndrome.
+    """Pairs that would be correctable but for one flaw, so that no decoder exceeds 0.95 × survival.
 
-    It has a probability from 0.05 to 1/2, so every decoder loses at least 5% of the trace that survives.
+    Either a logical error leaves no trace in any syndrome, or a check measures the logical system.
     """
 
     def build(source: Source, shape: Shape) -> Pair:
-        code, noise, frame = _protected(source, shape)
+        peek = source.choice([0, 0, 1, 0.5])
+        code, noise, frame = (
+            families.subsystem(source, shape, peek=peek) if peek else _protected(source, shape)
+        )
+        if peek and any(check.outcomes > 1 for check in code.checks):
+            return Pair(code, noise)
         logical, basis = code.logical_dim, source.unitary(code.logical_dim)
         clock = np.diag(np.exp(2j * np.pi * np.arange(logical) / logical))
         error = basis @ source.choice([np.roll(np.eye(logical), 1, axis=0), clock]) @ dagger(basis)

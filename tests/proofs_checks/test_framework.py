@@ -20,9 +20,8 @@ from proofs_checks.evidence import Computed
 from proofs_checks.results import Finding
 
 evidence = Computed(lambda settings, tick: Finding(verdict={found!r}, rests_on="A count."))
-CLAIM = Claim(
-    title="t", source="s", position=0, statements=[Statement(text="It is.", expected={expected!r}, evidence=evidence)]
-)
+statement = Statement(text="It is.", expected={expected!r}, evidence=evidence)
+CLAIM = Claim(title="t", source="s", position=0, statements=[statement])
 """
 
 

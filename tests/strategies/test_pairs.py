@@ -73,6 +73,14 @@ def test_no_decoder_corrects_an_uncorrectable_pair(pair):
     assert av.best_decoder(*pair).fidelity <= 0.95 * survival(pair) + 1e-9
 
 
+def test_some_uncorrectable_pairs_tell_the_memory_and_not_the_environment():
+    def silent(pair):
+        return max(each.mutual_information for each in av.entropies(*pair).outcomes) < 1e-12
+
+    pair = find(strategies.uncorrectable_pairs(), silent, settings=settings(phases=["generate"]))
+    assert av.best_decoder(*pair).fidelity <= 0.95 * survival(pair)
+
+
 @given(strategies.approximate_pairs(strength=0.01))
 def test_approximate_pairs_are_as_near_as_promised(pair):
     assert av.best_decoder(*pair).fidelity >= 0.99 - 1e-9
