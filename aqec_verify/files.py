@@ -20,6 +20,14 @@ def require_writable(path: PathLike) -> None:
         raise InputError(f"cannot write {target}: no permission")
 
 
+def make_folder(folder: Path) -> None:
+    """Make the folder, and those above it, unless it exists."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {folder}: {error.strerror}") from error
+
+
 def write_atomically(path: PathLike, content: bytes | str) -> None:
     """Replace `path` with `content` (text as UTF-8), entirely or not at all."""
     require_writable(path)

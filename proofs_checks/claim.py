@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Protocol, TypedDict
 
 from aqec_verify.limits import require_count
+from aqec_verify.report.chart import Chart
 from proofs_checks.results import Finding, Kind, Table, Verdict
 
 if TYPE_CHECKING:
@@ -81,3 +82,4 @@ class Claim:
     position: int
     statements: Sequence[Statement]
     tables: Callable[[Settings], Sequence[Table]] = lambda settings: ()
+    charts: Callable[[Settings], Sequence[Chart]] = lambda settings: ()

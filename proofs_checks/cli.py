@@ -7,19 +7,19 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from aqec_verify.cli.console import JsonFlag, note, print_json, progress, run, say
-from aqec_verify.cli.options import require_no_flags, resolve
+from aqec_verify.cli.options import Report, require_no_flags, resolve
 from aqec_verify.errors import InputError
-from aqec_verify.files import write_atomically
+from aqec_verify.files import make_folder, require_writable, write_atomically
 
 if TYPE_CHECKING:
     from proofs_checks.results import ClaimResult
 
-_PANEL = "Random cases"
+_PANEL, _FIGURES = "Random cases", "Figures"
 
 
 def verify_theorem(
     claim: Annotated[
-        str, typer.Argument(metavar="CLAIM", help="A claim's name, `all`, or `list` to see them.")
+        str, typer.Argument(metavar="CLAIM", help="A claim's name, `all`, `list` to see them, or `figures`.")
     ],
     n: Annotated[
         int | None,
@@ -46,6 +46,19 @@ def verify_theorem(
     save: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write counterexamples there, as problem files.")
     ] = None,
+    report: Report = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The folder for the figures.", rich_help_panel=_FIGURES)
+    ] = None,
+    quick: Annotated[
+        bool, typer.Option("--quick", help="Four strengths and short searches.", rich_help_panel=_FIGURES)
+    ] = False,
+    jobs: Annotated[
+        int | None, typer.Option(help="Local processes. By default, up to 8 cores.", rich_help_panel=_FIGURES)
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler.", rich_help_panel=_FIGURES)
+    ] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Check the claims of arXiv:2502.09177, as printed and as corrected, on random and on exact cases.
@@ -60,17 +73,38 @@ def verify_theorem(
     claim = claim.strip().lower().replace("_", "-")
     if claim == "list":
         return _list_claims(as_json)
+    if claim == "figures":
+        if out is None or problem or save:
+            raise InputError("`figures` needs --out DIR, and takes neither --problem nor --save")
+        make_folder(out)
+    elif out or quick or jobs or scheduler:
+        raise InputError("--out, --quick, --jobs and --scheduler are for `verify-theorem figures`")
+    if report is not None:
+        require_writable(report)
     loaded = None
     if problem is not None:
         require_no_flags(n=n, checks=checks, outcomes=outcomes, examples=examples)
         loaded = resolve(problem, None, None, None, None, None, None)
     settings = Settings(n=n, checks=checks, outcomes=outcomes, examples=examples, seed=seed, problem=loaded)
+    if out is not None:
+        from proofs_checks.figures.command import figures
+
+        raise typer.Exit(
+            figures(
+                out, settings, quick=quick, jobs=jobs, scheduler=scheduler, report=report, as_json=as_json
+            )
+        )
     if save is not None:
-        _make_folder(save)
+        make_folder(save)
     with progress() as tick:
         results = check_claims(claim_names() if claim == "all" else [claim], settings, tick)
     if save is not None:
         _save_counterexamples(results, save)
+    if report is not None:
+        from proofs_checks.report import write_report
+
+        write_report(report, results, settings, problem=problem)
+        note(f"wrote {report}")
     if as_json:
         print_json({"claims": [result.to_dict() for result in results]})
     else:
@@ -80,13 +114,6 @@ def verify_theorem(
         blocks += [terminal.summary_text(results)] * (claim == "all")
         say("\n\n".join([*blocks, terminal.closing_text(results, given=loaded is not None)]))
     raise typer.Exit(exit_status(results))
-
-
-def _make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot make the folder {folder}: {error.strerror}") from error
 
 
 def _save_counterexamples(results: "list[ClaimResult]", folder: Path) -> None:

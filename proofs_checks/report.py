@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from aqec_verify.report.chart import Chart
 from aqec_verify.report.page import write_page
 from aqec_verify.report.plot import plotted, rendered
 from proofs_checks.claim import Settings
-from proofs_checks.results import Chart, ClaimResult, Table
-from proofs_checks.terminal import closing_text
+from proofs_checks.results import ClaimResult, Table
+from proofs_checks.terminal import closing_text, worst_text
 
 
 def write_report(
@@ -28,9 +29,10 @@ def write_report(
         __package__,
         "claims.html",
         claims=results,
-        closing=closing_text(results),
+        closing=closing_text(results, given=problem is not None),
+        worst_text=worst_text,
         options=f" Options: {options}." if options else "",
         problem=problem and problem.name,
-        plots=[(chart.title, rendered(plotted(chart.title, chart.curves), "svg")) for chart in shown],
+        plots=[(chart.title, rendered(plotted(chart), "svg")) for chart in shown],
         tables=tables,
     )

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 from aqec_verify.cli.console import FAILED, INCONCLUSIVE
+from aqec_verify.report.chart import Chart
 
 Verdict = Literal["holds", "refuted", "inconclusive"]
 Kind = Literal["printed", "corrected"]
@@ -14,14 +15,20 @@ Kind = Literal["printed", "corrected"]
 class Counterexample:
     """A case on which a statement fails, and the `failure` itself, with its numbers.
 
-    `exact` says that the failure was shown without rounding. `problem` is the content of a JSON problem
-    file, where the case is a code and a noise.
+    `exact` says that the failure was shown in exact or ball arithmetic. `problem` is the content of a JSON
+    problem file or of a certificate, where the case is a code and a noise.
     """
 
     description: str
     failure: str
     exact: bool
     problem: dict[str, Any] | None = field(default=None, repr=False)
+
+    @property
+    def arithmetic(self) -> str:
+        if self.problem and "claims" in self.problem:
+            return "proved by a certificate"
+        return "verified exactly" if self.exact else "in floating point"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,6 +61,12 @@ class StatementResult(Finding):
     def as_documented(self) -> bool:
         return self.expected in (None, self.verdict)
 
+    @property
+    def heading(self) -> str:
+        if self.expected == "inconclusive":
+            return "Open question"
+        return "As printed" if self.kind == "printed" else "Corrected"
+
 
 @dataclass(frozen=True, kw_only=True)
 class Table:
@@ -74,11 +87,14 @@ class ClaimResult:
     seed: int
     statements: tuple[StatementResult, ...]
     tables: tuple[Table, ...]
+    charts: tuple[Chart, ...] = field(default=(), repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The claim's entry in the JSON output."""
         statements = [asdict(each) | {"as_documented": each.as_documented} for each in self.statements]
-        return asdict(self) | {"statements": statements}
+        entry = asdict(self) | {"statements": statements}
+        del entry["charts"]
+        return entry
 
 
 def exit_status(results: Iterable[ClaimResult]) -> int:

@@ -23,7 +23,7 @@ def claim_names() -> list[str]:
 def load_claim(name: str) -> Claim:
     modules = _modules()
     if name not in modules:
-        raise unknown("claim", name, [*modules, "all", "list"])
+        raise unknown("claim", name, [*modules, "all", "list", "figures"])
     claim: Claim = import_module(f"{claims.__name__}.{modules[name]}").CLAIM
     return claim
 
@@ -49,7 +49,7 @@ def check_claim(name: str, settings: Settings, tick: Callable[[str], None] = lam
                     **vars(finding),
                 )
             )
-        tables = tuple(claim.tables(settings))
+        tables, charts = tuple(claim.tables(settings)), tuple(claim.charts(settings))
     return ClaimResult(
         name=name,
         title=claim.title,
@@ -57,6 +57,7 @@ def check_claim(name: str, settings: Settings, tick: Callable[[str], None] = lam
         seed=settings.seed,
         statements=tuple(statements),
         tables=tables,
+        charts=charts,
     )
 
 
@@ -76,7 +77,8 @@ def check_claims(names: Sequence[str], settings: Settings, tick: Callable[[str],
     tick(f"checking {len(names)} claims")
     done = {}
     parallel = Parallel(processes, return_as="generator_unordered", batch_size=1)
-    for result in parallel(delayed(check_claim)(name, settings) for name in names):
+    # The slow claims come late in the list, and starting them first evens out the load.
+    for result in parallel(delayed(check_claim)(name, settings) for name in reversed(names)):
         done[result.name] = result
         tick(f"checked {len(done)} of {len(names)} claims, last {result.name}")
     return [done[name] for name in names]

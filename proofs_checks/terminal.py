@@ -7,7 +7,6 @@ from collections.abc import Iterable, Sequence
 
 from proofs_checks.results import ClaimResult, Kind, StatementResult, Table, exit_status
 
-_HEADINGS = {"printed": "As printed", "corrected": "Corrected"}
 _CLOSING = {
     0: "Every statement came out as documented.",
     1: "SURPRISE: a statement did not come out as documented.",
@@ -56,17 +55,16 @@ def _statement_text(statement: StatementResult) -> str:
     verdict = _verdict(statement).upper()
     if not statement.as_documented:
         verdict += f", though documented as “{statement.expected}”"
-    lines = [f"{verdict}. {statement.rests_on}{_worst(statement)}"]
+    lines = [f"{verdict}. {statement.rests_on}{worst_text(statement)}"]
     if found := statement.counterexample:
-        arithmetic = "verified exactly" if found.exact else "in floating point"
-        lines.append(f"Counterexample, {arithmetic}: {found.description}. Here {found.failure}.")
+        lines.append(f"Counterexample, {found.arithmetic}: {found.description}. Here {found.failure}.")
     if statement.missing and statement.verdict == "refuted":
         lines.append(f"Missing: {statement.missing}")
-    heading = _wrapped(f"{_HEADINGS[statement.kind]}: {statement.text}", 0)
+    heading = _wrapped(f"{statement.heading}: {statement.text}", 0)
     return "\n".join([heading, *(_wrapped(line, 4) for line in lines)])
 
 
-def _worst(statement: StatementResult) -> str:
+def worst_text(statement: StatementResult) -> str:
     if statement.worst is None or statement.cases < 2:
         return ""
     if statement.worst < 0:

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from aqec_verify.cli import options
+from aqec_verify.cli.check import write_page
 from aqec_verify.cli.console import JsonFlag, print_json, progress, say
 from aqec_verify.files import require_writable
 
@@ -23,12 +24,14 @@ def certify(
     quick: Annotated[
         bool, typer.Option("--quick", help="Leave out the uniqueness diagnostics and slow SDPs.")
     ] = False,
+    report: options.Report = None,
     json: JsonFlag = False,
 ) -> None:
     """Prove a code's fidelity, and how much each step could gain. With no decoder it gets the best one."""
     from aqec_verify.certificate import certify as issue
 
-    require_writable(out)
+    for path in filter(None, (out, report)):
+        require_writable(path)
     problem = options.resolve(file, code, noise, n, k, gamma, checks)
     given = options.required_code(problem)
     provenance = {"decoder": "best" if given.decoder is None else "given"}
@@ -36,6 +39,7 @@ def certify(
     with progress() as show:
         certificate = issue(given, problem.noise, provenance=provenance | repairs, quick=quick, progress=show)
     certificate.save(out)
+    write_page(report, out)
     if json:
         print_json(
             {

@@ -1,29 +1,49 @@
 """`aqec check`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from aqec_verify.cli.console import FAILED, JsonFlag, print_json, progress, say
+from aqec_verify.cli.options import Report
 from aqec_verify.errors import InputError
+from aqec_verify.files import require_writable
+
+if TYPE_CHECKING:
+    from aqec_verify.checker import Verdict
 
 
 def check(
     certificate: Annotated[Path, typer.Argument(metavar="CERT.json", help="The certificate.")],
+    report: Report = None,
     json: JsonFlag = False,
 ) -> None:
     """Check a certificate in ball arithmetic, with no solver. Exit 1 if a claim fails, 2 if malformed."""
     from aqec_verify.checker import MalformedCertificate, check_certificate
 
+    if report is not None:
+        require_writable(report)
     try:
         with progress() as show:
             verdict = check_certificate(certificate, progress=show)
     except MalformedCertificate as error:
         raise InputError(str(error)) from error
+    write_page(report, certificate, verdict)
     if json:
         print_json(verdict.to_dict())
     else:
         say(verdict)
     if not verdict.valid:
         raise typer.Exit(FAILED)
+
+
+def write_page(report: Path | None, certificate: Path, verdict: "Verdict | None" = None) -> None:
+    """Write the certificate's page if one was asked for, checking the file if there is no verdict yet."""
+    if report is not None:
+        from aqec_verify.checker import check_certificate
+        from aqec_verify.report.certificate import write_certificate_page
+
+        if report.resolve() == certificate.resolve():
+            raise InputError(f"the page would replace the certificate {certificate}: give it another name")
+        write_certificate_page(report, certificate, verdict or check_certificate(certificate))

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from aqec_verify.cli import options, search_options
+from aqec_verify.cli.check import write_page
 from aqec_verify.cli.console import INTERRUPTED, JsonFlag, note, print_json, progress, say
 from aqec_verify.errors import InputError, SolverError
 from aqec_verify.files import require_writable
@@ -38,6 +39,7 @@ def optimize(
     jobs: search_options.Jobs = None,
     scheduler: search_options.Scheduler = None,
     ceiling: search_options.Ceiling = False,
+    report: options.Report = None,
     json: JsonFlag = False,
 ) -> None:
     """Find a better code and certify it. A given code is the start. Ctrl-C writes the best code so far."""
@@ -45,7 +47,8 @@ def optimize(
     from aqec_verify.sdp.ceiling import require_within_limits
     from aqec_verify.search.optimize import Settings, planned_shape, search
 
-    require_writable(out)
+    for path in filter(None, (out, report)):
+        require_writable(path)
     problem = options.resolve(file, code, noise, n, k, gamma, checks)
     settings = Settings(
         outcomes=outcomes,
@@ -76,6 +79,7 @@ def optimize(
             signal.signal(signal.SIGINT, signal.SIG_IGN)
             note("interrupted: certifying the best code so far")
             certificate = _certified(best, out, record, show, quick=True, ceiling=False)
+    write_page(report, out)
     if json:
         print_json(
             {

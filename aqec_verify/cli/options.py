@@ -43,7 +43,9 @@ Checks = Annotated[
         rich_help_panel=_PANEL,
     ),
 ]
-Outcomes = Annotated[int, typer.Option("--outcomes", help="The number of outcomes of each check.")]
+Report = Annotated[
+    Path | None, typer.Option(metavar="FILE.html", help="Also write a self-contained page to read.")
+]
 
 
 def resolve(

@@ -87,7 +87,8 @@ def sweep(
 
 
 def _plot(plan: "Sweep", points: list["Point"]) -> None:
-    from aqec_verify.report.plot import Curve, draw
+    from aqec_verify.report.chart import Chart, Curve
+    from aqec_verify.report.plot import draw
 
     gammas = [float(point.gamma) for point in points]
     curves = [Curve("certified code", "certified", 0, gammas, [point.lower for point in points])]
@@ -99,4 +100,4 @@ def _plot(plan: "Sweep", points: list["Point"]) -> None:
     if origin is not None:
         values = (f"{key} = {value}" for key, value in origin.parameters.items() if key != "gamma")
         title = ", ".join([origin.model, *values, f"outcomes = {plan.settings.outcomes}"])
-    draw(plan.folder / "plot", title, curves, ("fidelity", "infidelity"))
+    draw(plan.folder / "plot", Chart(title, curves), ("fidelity", "infidelity"))

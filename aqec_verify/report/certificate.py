@@ -33,7 +33,9 @@ def write_certificate_page(path: Path, certificate: Path, verdict: Verdict) -> N
         verdict=verdict,
         formula=_FORMULA,
         plot=_codewords(problem_of(document)[0]) if verdict.valid else None,
-        unchecked={title: list(islice(_rows("", document.get(key)), _MAX_ROWS)) for title, key in notes.items()},
+        unchecked={
+            title: list(islice(_rows("", document.get(key)), _MAX_ROWS)) for title, key in notes.items()
+        },
     )
 
 

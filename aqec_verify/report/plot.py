@@ -3,15 +3,14 @@
 import io
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any
 
 import numpy as np
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from aqec_verify.files import write_atomically
-
-Role = Literal["certified", "published", "baseline", "ceiling"]
+from aqec_verify.report.chart import Chart, Curve, Role
 
 # Okabe and Ito's colours, which readers with any colour vision tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#7F7F7F")
@@ -24,25 +23,16 @@ _LOOKS: dict[Role, dict[str, Any]] = {
 _LEAST_INFIDELITY = 1e-9
 
 
-class Curve(NamedTuple):
-    """Fidelities at some strengths. Curves about the same code share a `colour`, an index into COLOURS."""
-
-    label: str
-    role: Role
-    colour: int
-    gammas: Sequence[float]
-    values: Sequence[float]
-
-
-def draw(stem: Path, title: str, curves: Sequence[Curve], views: Sequence[str]) -> None:
+def draw(stem: Path, chart: Chart, views: Sequence[str]) -> None:
     """Write the plot as `stem`.svg and `stem`.png."""
-    figure = plotted(title, curves, views)
+    figure = plotted(chart, views)
     for suffix in ("svg", "png"):
         write_atomically(stem.with_name(f"{stem.name}.{suffix}"), rendered(figure, suffix))
 
 
-def plotted(title: str, curves: Sequence[Curve], views: Sequence[str] = ("fidelity", "infidelity")) -> Figure:
+def plotted(chart: Chart, views: Sequence[str] = ("fidelity", "infidelity")) -> Figure:
     """A panel for each view, above one legend."""
+    title, curves = chart
     figure = Figure(figsize=(3 + 4 * len(views), 4.6 + 0.1 * len(curves)), layout="constrained")
     for axes, view in zip(figure.subplots(1, len(views), squeeze=False)[0], views, strict=True):
         _panel(axes, curves, view == "infidelity")

@@ -44,7 +44,9 @@ def coupled_blocks(coupling: Array) -> list[Array]:
     return [np.flatnonzero(labels == label) for label in range(count)]
 
 
-def _on_support(problem: StepProblem, solve: Callable[[StepProblem], tuple[Array, Array]]) -> tuple[Array, Array]:
+def _on_support(
+    problem: StepProblem, solve: Callable[[StepProblem], tuple[Array, Array]]
+) -> tuple[Array, Array]:
     """Inputs that W never sees are sent to the maximally mixed output, and get Y = 0."""
     out_dim = problem.out_dim
     magnitudes = np.einsum("moioj->ij", split(problem.weights, out_dim))

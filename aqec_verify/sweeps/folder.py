@@ -16,7 +16,7 @@ import numpy as np
 from aqec_verify.certificate.read import problem_of
 from aqec_verify.checker import MalformedCertificate, check_certificate
 from aqec_verify.errors import InputError
-from aqec_verify.files import write_atomically
+from aqec_verify.files import make_folder, write_atomically
 from aqec_verify.formats.documents import read_document
 from aqec_verify.formats.problem import Problem, from_dict
 from aqec_verify.formats.writing import to_toml
@@ -149,13 +149,6 @@ def point_of(gamma: Fraction, proved: Any, path: Path) -> Point:
     """The point for a `Certificate` or a valid `Verdict`."""
     gap = None if None in proved.gaps else max(proved.gaps)
     return Point(gamma, proved.lower, proved.upper, gap, proved.ceiling, path)
-
-
-def make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot make the folder {folder}: {error.strerror}") from error
 
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -4,8 +4,11 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cache
 
+from aqec_verify.analysis.recovery import petz
+from aqec_verify.catalog import codes
 from aqec_verify.certificate import Certificate, certify
 from aqec_verify.model.step import counted
+from aqec_verify.sdp.ceiling import ceiling
 from aqec_verify.search import optimize
 from proofs_checks.claim import Settings
 from proofs_checks.evidence import Computed
@@ -55,9 +58,9 @@ def wins_from(setting: Setting, baseline: Baseline) -> Fraction | None:
 
 
 @cache
-def found(setting: Setting, seed: int, gamma: Fraction = HALF) -> Certificate:
+def found(setting: Setting, seed: int, gamma: Fraction) -> Certificate:
     """The certificate of the best code from a short search."""
-    starts, effort = (8, 0.4) if setting.n <= 3 else (1, 0.1)
+    starts, effort = (6, 0.2) if setting.n <= 3 else (1, 0.1)
     options = optimize.Settings(outcomes=setting.outcomes, starts=starts, effort=effort, seed=seed)
     noise = setting.noise(gamma)
     return certify(optimize.search(noise, None, options).code, noise, quick=True)
@@ -66,21 +69,16 @@ def found(setting: Setting, seed: int, gamma: Fraction = HALF) -> Certificate:
 @cache
 def proved_ceiling(setting: Setting, seed: int) -> float:
     """A bound, checked in ball arithmetic, on every code of this setting at γ = 1/2."""
-    from aqec_verify.sdp.ceiling import ceiling
-
     noise = setting.noise(HALF)
-    bound = ceiling(noise, outcomes=setting.outcomes)
-    proved = certify(found(setting, seed).code, noise, ceiling=bound, quick=True).ceiling
+    bound = ceiling(noise, outcomes=setting.outcomes, level=1, gap=1e-8 if setting.n == 1 else 1e-3)
+    proved = certify(found(setting, seed, HALF).code, noise, ceiling=bound, quick=True).ceiling
     assert proved is not None
     return proved
 
 
 @cache
-def proved_baseline(baseline: Baseline, gamma: Fraction = HALF) -> tuple[float, float]:
+def proved_baseline(baseline: Baseline, gamma: Fraction) -> tuple[float, float]:
     """An interval, checked in ball arithmetic, for a known code. For "best" it bounds every decoder."""
-    from aqec_verify.analysis.recovery import petz
-    from aqec_verify.catalog import codes
-
     code, noise = codes.by_name(baseline.code), baseline.setting.noise(gamma)
     if baseline.decoder == "petz":
         certificate = certify(code.with_decoder(petz(code, noise)), noise, quick=True)
@@ -111,7 +109,7 @@ def no_code_beats(setting: Setting, rival: Entrant) -> Computed:
 
     def compute(settings: Settings, tick: Callable[[str], None]) -> Finding:
         tick(f"searching on {counted(setting.n, 'qubit')}")
-        ours, (bar, source) = found(setting, settings.seed), _bar(rival, settings.seed, HALF)
+        ours, (bar, source) = found(setting, settings.seed, HALF), _bar(rival, settings.seed, HALF)
         if ours.lower > bar:
             counterexample = Counterexample(
                 description=f"a certified code on {counted(setting.n, 'qubit')}, at γ = 1/2",
@@ -126,7 +124,9 @@ def no_code_beats(setting: Setting, rival: Entrant) -> Computed:
         tick("bounding every code")
         top = proved_ceiling(setting, settings.seed)
         least = (
-            proved_baseline(rival)[0] if isinstance(rival, Baseline) else found(rival, settings.seed).lower
+            proved_baseline(rival, HALF)[0]
+            if isinstance(rival, Baseline)
+            else found(rival, settings.seed, HALF).lower
         )
         rests_on = (
             f"Every such code has F ≤ {_up(top)}, and its rival has F ≥ {_down(least)}, in ball arithmetic."
@@ -148,7 +148,7 @@ def _bar(rival: Entrant, seed: int, gamma: Fraction) -> tuple[float, str]:
         upper = proved_ceiling(rival, seed)
         return upper, f"every code without memory has F ≤ {_up(upper)}"
     # From two qubits on the ceiling is far above every known code, so it is not worth its time.
-    return 1, f"the best found without memory has {_down(found(rival, seed).lower)}, which is no bound"
+    return 1, f"the best found without memory has {_down(found(rival, seed, HALF).lower)}, which is no bound"
 
 
 def _value(entrant: Entrant, gamma: Fraction) -> float:

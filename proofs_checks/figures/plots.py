@@ -5,8 +5,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from aqec_verify.model.step import counted
+from aqec_verify.report.chart import Chart, Curve
 from aqec_verify.sweeps.folder import Point
-from aqec_verify.report.plot import Curve
 from proofs_checks.published import GAMMAS, LOCAL, SEESAW, WEIGHT, Baseline, Setting, baseline_fidelity
 
 _BASELINE_COLOURS = {"bare": 6, "dutta-3": 4, "dutta-5": 5, "leung-4": 3, "five-qubit": 7}
@@ -100,7 +100,12 @@ PLOTS = (
 )
 
 
-def curves(plot: Plot, points: Mapping[Setting, Sequence[Point]]) -> Iterator[Curve]:
+def chart(plot: Plot, points: Mapping[Setting, Sequence[Point]]) -> Chart:
+    """The plot with these certified points."""
+    return Chart(plot.title, list(_curves(plot, points)))
+
+
+def _curves(plot: Plot, points: Mapping[Setting, Sequence[Point]]) -> Iterator[Curve]:
     for colour, setting in enumerate(plot.settings):
         gammas, name = _floats([point.gamma for point in points[setting]]), label(setting)
         yield Curve(f"{name}: certified", "certified", colour, gammas, [p.lower for p in points[setting]])

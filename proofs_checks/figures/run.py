@@ -7,12 +7,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from aqec_verify.formats.problem import Problem
+from aqec_verify.report.chart import Chart
+from aqec_verify.report.plot import draw
 from aqec_verify.search.optimize import Settings
 from aqec_verify.search.workers import Workers
 from aqec_verify.sweeps.engine import complete
 from aqec_verify.sweeps.folder import Point, Sweep, write_csv
-from aqec_verify.report.plot import draw
-from proofs_checks.figures.plots import PLOTS, Plot, curves
+from proofs_checks.figures.plots import PLOTS, Plot, chart
 from proofs_checks.published import GAMMAS, SEESAW, SOLVER_ERROR, Setting, baseline_fidelity, published
 
 _COLUMNS = (
@@ -51,7 +52,7 @@ def make_figures(
     seed: int,
     tick: Callable[[str], None],
     plots: Sequence[Plot] = PLOTS,
-) -> list[Comparison]:
+) -> tuple[dict[str, Chart], list[Comparison]]:
     """Write every plot, results.csv and the certificates. Points that the folder already holds are kept."""
     bounded = {setting for plot in plots for setting in plot.ceilings}
     # The dearest come first, so that no worker is left with one of them at the end.
@@ -71,16 +72,16 @@ def make_figures(
     finished = complete(list(sweeps.values()), pool, tick)
     points = {setting: finished[sweep] for setting, sweep in sorted(sweeps.items())}
     tick("drawing the plots")
-    drawings = [(plot, list(curves(plot, points))) for plot in plots]
+    charts = {plot.name: chart(plot, points) for plot in plots}
     tasks = [
-        partial(draw, folder / name, plot.title, lines, (view,))
-        for plot, lines in drawings
-        for name, view in ((plot.name, "fidelity"), (f"{plot.name}-infidelity", "infidelity"))
+        partial(draw, folder / f"{name}{suffix}", each, (view,))
+        for name, each in charts.items()
+        for suffix, view in (("", "fidelity"), ("-infidelity", "infidelity"))
     ]
     for count, _ in enumerate(pool.each(tasks), 1):
         tick(f"{count} of {len(tasks)} plots drawn")
     write_csv(folder / "results.csv", _COLUMNS, _rows(folder, plots, points))
-    return [
+    return charts, [
         Comparison(setting, point.gamma, published(setting, point.gamma), point.lower)
         for setting in points
         if setting in SEESAW

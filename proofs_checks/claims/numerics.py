@@ -1,0 +1,190 @@
+"""What the paper says of its see-saw codes under amplitude damping."""
+
+from pathlib import Path
+
+from aqec_verify.report.chart import Chart
+from aqec_verify.sweeps.folder import point_of
+from proofs_checks.claim import Claim, Settings, Statement
+from proofs_checks.claims._comparisons import (
+    HALF,
+    found,
+    no_code_beats,
+    on_published_data,
+    some_code_beats,
+    wins_from,
+)
+from proofs_checks.figures.plots import PLOTS, chart
+from proofs_checks.published import GAMMAS, LOCAL, WEIGHT, Baseline, Setting, published
+from proofs_checks.results import Table
+
+ONE_HIT = {n: Setting(LOCAL, n, 1, 1) for n in (2, 3, 4)}
+FULL = {n: Setting(LOCAL, n, n, 1) for n in (1, 2, 3)}
+WITH_MEMORY = {n: setting._replace(outcomes=2) for n, setting in FULL.items()}
+DUTTA = [Baseline(name, LOCAL, 1) for name in ("dutta-3", "dutta-5")]
+BARE = Baseline("bare", LOCAL, None, "best")
+LEUNG_FULL = Baseline("leung-4", LOCAL, None)
+LEUNG_WEIGHT = (Setting(WEIGHT, 4, 1, 1), Baseline("leung-4", WEIGHT, 1))
+
+
+def against_dutta(n: int) -> list[tuple[Setting, Baseline]]:
+    """The paper's n-qubit codes against the Dutta codes, under full and under weight damping."""
+    full = [(FULL[n], Baseline(name, LOCAL, None)) for name in ("dutta-3", "dutta-5")]
+    return full + [(Setting(WEIGHT, n, k, 1), Baseline("dutta-3", WEIGHT, k)) for k in (1, 2)]
+
+
+def charts(settings: Settings) -> list[Chart]:
+    """The two plots for which this claim certifies codes of its own, at γ = 1/2."""
+    plots = [plot for plot in PLOTS if plot.name in ("local-k1", "full") and settings.problem is None]
+    return [
+        chart(
+            plot, {each: [point_of(HALF, found(each, settings.seed, HALF), Path())] for each in plot.settings}
+        )
+        for plot in plots
+    ]
+
+
+def tables(settings: Settings) -> list[Table]:
+    if settings.problem is not None:
+        return []
+    crossings = tuple(
+        (str(ours.n), ours.model, str(ours.k), rival.label, f"{18 * first}/18" if first else "nowhere")
+        for ours, rival in [*against_dutta(3), LEUNG_WEIGHT]
+        for first in [wins_from(ours, rival)]
+    )
+    gains = tuple(
+        (
+            str(each.n),
+            str(each.k),
+            f"{published(each, HALF):.6f}",
+            f"{found(each, settings.seed, HALF).lower:.6f}",
+        )
+        for each in (*ONE_HIT.values(), FULL[2], FULL[3])
+    )
+    return [
+        Table(
+            title="Where the published codes overtake the known ones:",
+            columns=("qubits", "noise", "k", "against", "from γ"),
+            rows=crossings,
+        ),
+        Table(
+            title="One check, local damping, γ = 1/2. The searches here are short; `aqec optimize` goes further:",
+            columns=("qubits", "k", "published", "certified here"),
+            rows=gains,
+        ),
+    ]
+
+
+CLAIM = Claim(
+    title="how the see-saw codes compare with known codes",
+    source="the section and appendices on amplitude damping",
+    position=120,
+    tables=tables,
+    charts=charts,
+    statements=[
+        Statement(
+            text="With one qubit damped, its 2-, 3- and 4-qubit codes beat dutta-3 and dutta-5 with Petz.",
+            evidence=on_published_data([(ours, rival) for ours in ONE_HIT.values() for rival in DUTTA]),
+            expected="refuted",
+            missing="the restriction to the 4-qubit code.",
+        ),
+        Statement(
+            kind="corrected",
+            text="Its 4-qubit code does.",
+            evidence=on_published_data([(ONE_HIT[4], rival) for rival in DUTTA]),
+        ),
+        Statement(
+            kind="corrected",
+            text="A better 3-qubit code does too, at γ = 1/2.",
+            evidence=some_code_beats(ONE_HIT[3], DUTTA),
+        ),
+        Statement(
+            kind="corrected",
+            text="No 2-qubit code with one check and no memory beats dutta-5 there.",
+            evidence=no_code_beats(ONE_HIT[2], DUTTA[1]),
+        ),
+        Statement(
+            kind="corrected",
+            text="Nor does any beat dutta-3.",
+            evidence=no_code_beats(ONE_HIT[2], DUTTA[0]),
+            expected="inconclusive",
+        ),
+        Statement(
+            text="With one qubit damped, Leung's code beats its codes.",
+            evidence=on_published_data([(Baseline("leung-4", LOCAL, 1), ours) for ours in ONE_HIT.values()]),
+        ),
+        Statement(
+            text="The cause may be a search that stopped short: a 4-qubit code with one check beats Leung's.",
+            evidence=some_code_beats(ONE_HIT[4], [Baseline("leung-4", LOCAL, 1, "best")]),
+        ),
+        *(
+            Statement(
+                text=f"Under full damping, {n} qubits with one check gain nothing over a bare qubit.",
+                evidence=no_code_beats(FULL[n], BARE),
+                expected="refuted",
+                missing="the restriction to the codes that its see-saw found.",
+            )
+            for n in (2, 3)
+        ),
+        Statement(
+            kind="corrected",
+            text="Its own codes gain nothing, from γ = 2/18 on. (Below that they tie, to its solver's error.)",
+            evidence=on_published_data([(BARE, FULL[n]) for n in (2, 3)], GAMMAS[2:]),
+        ),
+        Statement(
+            text="Memory does not help under damping.",
+            evidence=no_code_beats(WITH_MEMORY[1], FULL[1]),
+            expected="refuted",
+            missing="the restriction to the codes that its see-saw found.",
+        ),
+        *(
+            Statement(
+                kind="corrected",
+                text=f"A check with two outcomes also beats every code without memory on {n} qubits.",
+                evidence=some_code_beats(WITH_MEMORY[n], [FULL[n]]),
+                expected="inconclusive",
+            )
+            for n in (2, 3)
+        ),
+        Statement(
+            text="Under weight-1 damping, its 4-qubit code beats Leung's with Petz.",
+            evidence=on_published_data([LEUNG_WEIGHT]),
+            expected="refuted",
+            missing="that γ is large enough.",
+        ),
+        Statement(
+            kind="corrected",
+            text="It does from γ = 5/18 on.",
+            evidence=on_published_data([LEUNG_WEIGHT], GAMMAS[5:]),
+        ),
+        Statement(
+            text="With two qubits damped, its 3-qubit code beats dutta-3 with Petz.",
+            evidence=on_published_data([(Setting(LOCAL, 3, 2, 1), Baseline("dutta-3", LOCAL, 2))]),
+        ),
+        Statement(
+            text="Under full and weight damping, its 2- and 3-qubit codes beat the Dutta codes with Petz.",
+            evidence=on_published_data([*against_dutta(2), *against_dutta(3)]),
+            expected="refuted",
+            missing="for three qubits, that γ is large enough.",
+        ),
+        Statement(
+            kind="corrected",
+            text="Its 2-qubit code does.",
+            evidence=on_published_data(against_dutta(2)),
+        ),
+        Statement(
+            kind="corrected",
+            text="Its 3-qubit code does from γ = 7/18 on.",
+            evidence=on_published_data(against_dutta(3), GAMMAS[7:]),
+        ),
+        Statement(
+            text="Under full damping, Leung's code with Petz beats its codes at small γ (up to 5/18).",
+            evidence=on_published_data([(LEUNG_FULL, FULL[n]) for n in (2, 3)], GAMMAS[1:6]),
+        ),
+        Statement(
+            kind="corrected",
+            text="Some 3-qubit code with one check beats it at γ = 1/18.",
+            evidence=some_code_beats(FULL[3], [LEUNG_FULL], GAMMAS[1]),
+            expected="inconclusive",
+        ),
+    ],
+)
