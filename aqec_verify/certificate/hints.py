@@ -1,10 +1,7 @@
 """A dual point for each step. Any point gives a true bound, and a better point gives a smaller one."""
 
-from contextlib import suppress
-
 import numpy as np
 
-from aqec_verify.errors import LimitError
 from aqec_verify.model import Array, Code, Noise
 from aqec_verify.model.choi import split, to_choi, trace_output
 from aqec_verify.model.linalg import dagger, hermitian_part
@@ -30,8 +27,7 @@ def step_duals(code: Code, noise: Noise, index: int, *, quick: bool) -> Array:
         dual = _repaired(problem, hermitian_part(problem.multiplier(choi)), enough)
         if _trace(dual) > enough and work <= budget:
             budget -= work
-            with suppress(LimitError):
-                dual = min(dual, problem.feasible_dual(fast_points(problem, target / 20)[1]), key=_trace)
+            dual = min(dual, problem.feasible_dual(fast_points(problem, target / 20)[1]), key=_trace)
         duals.append(dual)
     return np.stack(duals)
 
@@ -53,7 +49,7 @@ def _work(problem: StepProblem) -> float:
     """About the operations in one iteration of the solver, over all independent blocks."""
     coupling = np.abs(split(problem.weights, problem.out_dim)).max(axis=(0, 1, 3))
     sizes = [len(block) for block in coupled_blocks(coupling)]
-    real = sum(problem.outcomes * (problem.out_dim * size) ** 3 + size**6 / 400 for size in sizes)
+    real = sum(problem.outcomes * (problem.out_dim * size) ** 3 for size in sizes)
     return real * (3 if np.iscomplexobj(problem.weights) else 1)
 
 
