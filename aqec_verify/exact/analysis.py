@@ -3,8 +3,6 @@
 Each function takes the branches K_e of one memory state.
 """
 
-from itertools import product
-
 import sympy as sp
 
 from aqec_verify.errors import SolverError
@@ -20,7 +18,7 @@ def probability(branches: Kraus) -> Expr:
 def fidelity(branches: Kraus, decoder: Kraus, state: Matrix | None = None) -> Expr:
     """Σ |Tr(D_j K_e ρ)|², with ρ maximally mixed by default."""
     density = sp.eye(branches[0].cols) / branches[0].cols if state is None else state
-    return square_norm((each * branch * density).trace() for each, branch in product(decoder, branches))
+    return square_norm((_vectors(decoder).T * _vectors([(each * density).T for each in branches])).values())
 
 
 def violation(branches: Kraus) -> Expr:
@@ -101,8 +99,13 @@ def information(branches: Kraus) -> tuple[Expr, Expr]:
 
 def choi(kraus: Kraus) -> Matrix:
     """The Choi matrix, output first."""
-    vectors = sp.Matrix.hstack(*(each.reshape(len(each), 1) for each in kraus)).applyfunc(tidy)
+    vectors = _vectors(kraus)
     return vectors * dagger(vectors)
+
+
+def _vectors(operators: Kraus) -> Matrix:
+    """A column for each operator, which lists it row by row."""
+    return sp.Matrix.hstack(*(each.reshape(len(each), 1) for each in operators)).applyfunc(tidy)
 
 
 def _row(branches: Kraus) -> Matrix:
@@ -115,7 +118,7 @@ def _output(branches: Kraus) -> Matrix:
 
 def _overlaps(branches: Kraus) -> Matrix:
     """Tr K_e† K_f."""
-    vectors = sp.Matrix.hstack(*(each.reshape(len(each), 1) for each in branches))
+    vectors = _vectors(branches)
     return (dagger(vectors) * vectors).applyfunc(tidy)
 
 

@@ -12,12 +12,12 @@ from hypothesis import strategies as st
 from aqec_verify import strategies
 from aqec_verify.analysis.fidelity import fidelity
 from aqec_verify.analysis.recovery import petz
-from aqec_verify.cli.options import required_code
 from aqec_verify.exact import analysis as exact
 from aqec_verify.model import Array, Code, Noise
 from aqec_verify.model.comb import to_comb
 from proofs_checks.claim import Claim, Settings, Statement
 from proofs_checks.claims._examples import damped, heralded, tilted
+from proofs_checks.claims._subjects import required_code
 from proofs_checks.evidence import Case, Property
 from proofs_checks.judgement import Judgement, Value, equal, out_of_scope
 
