@@ -43,6 +43,7 @@ def _rows(name: str, value: Any) -> Iterator[tuple[str, str]]:
     """Any JSON value as rows. A step's diagnosis takes one row."""
     if isinstance(value, list) and all(isinstance(each, dict) for each in value):
         for each in value:
+            each.pop("step", None)
             known = (f"{key} = {_shown(item)}" for key, item in each.items() if isinstance(item, int | float))
             yield str(each.get("name", each.get("where", name))), ", ".join(known).replace("_", " ")
     elif isinstance(value, dict):

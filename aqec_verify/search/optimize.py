@@ -12,8 +12,9 @@ from aqec_verify.analysis.fidelity import fidelity
 from aqec_verify.analysis.recovery import petz
 from aqec_verify.errors import InputError, unknown
 from aqec_verify.limits import require_count
-from aqec_verify.model import Code, Noise
+from aqec_verify.model import Code, Noise, Step
 from aqec_verify.model.branches import require_fit
+from aqec_verify.model.linalg import dagger
 from aqec_verify.sdp.decoder import best_decoder
 from aqec_verify.sdp.problem import require_step_memory
 from aqec_verify.search.landscape import Landscape, require_room
@@ -139,9 +140,10 @@ def search(
             raise
         interrupted = True
     assert run.best is not None
+    code = run.best[1] if settings.fix else _aligned(run.best[1])
     return Optimized(
-        code=run.best[1],
-        fidelity=fidelity(run.best[1], noise),
+        code=code,
+        fidelity=fidelity(code, noise),
         status="interrupted" if interrupted else "out of time" if run.cut_short else "finished",
     )
 
@@ -175,6 +177,16 @@ def planned_shape(noise: Noise, start: Code | None, settings: Settings) -> Shape
         for slot in (shape.slots[index] for index in shape.free):
             require_step_memory(*slot.table.shape, slot.out_dim, slot.in_dim)
     return shape
+
+
+def _aligned(code: Code) -> Code:
+    """The same code in the logical basis that tends to make its codewords sparse and real."""
+    assert code.decoder is not None
+    rows = code.encoder.kraus.reshape(-1, code.logical_dim)
+    basis = np.linalg.eigh(dagger(rows) * np.sqrt(np.arange(len(rows))) @ rows)[1]
+    largest = np.take_along_axis(rows @ basis, np.abs(rows @ basis).argmax(axis=0)[None], axis=0)
+    basis = basis * np.abs(largest) / largest
+    return Code(Step(code.encoder.kraus @ basis), code.checks, Step(dagger(basis) @ code.decoder.kraus))
 
 
 def _decoded(start: Code, run: Run, *, best: bool) -> Code:
