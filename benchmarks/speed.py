@@ -98,7 +98,7 @@ def search() -> None:
     print("3 qubits, one check, full damping, γ = 1/2: time to the fidelity of 50 see-saw sweeps")
     noise = av.noises.local_damping(n=3, gamma="1/2", checks=1)
     landscape = landscape_of(noise)
-    for seed in range(3):
+    for seed in range(7):
         start = landscape.random(np.random.default_rng(seed))
         code = landscape.shape.code(start)
         solvers = [partial(general.primal_picos, gap=GAP), partial(general.primal_cvxpy, gap=GAP)]
@@ -113,7 +113,8 @@ def search() -> None:
         ours, (end,) = timed(lambda s=start, t=target: landscape_of(noise).climb([s], 5000, target=t), 3)
         outcome = f"{peer / ours:.0f} times faster" if end.value >= target else f"stopped at {end.value:.6f}"
         print(
-            f"  start {seed}: F = {target:.6f} in {peer:.1f} s by {solve.func.__name__}; ours {ours:.3f} s, {outcome}"
+            f"  start {seed}: F = {target:.6f} in {peer:.1f} s by {solve.func.__name__}; "
+            f"ours {ours:.3f} s, {outcome}"
         )
 
 

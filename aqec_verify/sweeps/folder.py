@@ -58,7 +58,7 @@ class Sweep:
         elif any(path.exists() for path in (self.folder / "results.csv", *map(self.certificate, gammas))):
             raise InputError(f"{self.folder} holds results but no sweep.toml: choose another folder")
         make_folder(self.folder)
-        head = {"format": FORMAT, "gammas": [str(gamma) for gamma in sorted(gammas)]}
+        head: dict[str, Any] = {"format": FORMAT, "gammas": [str(gamma) for gamma in sorted(gammas)]}
         head |= {key: value for key, value in options.items() if value is not None}
         write_atomically(manifest, to_toml({"sweep": head, **self.problem_at(min(gammas)).to_dict()}))
         return sorted(gammas)

@@ -13,7 +13,7 @@ from aqec_verify.search import optimize
 from proofs_checks.claim import Settings
 from proofs_checks.evidence import Computed
 from proofs_checks.published import GAMMAS, SOLVER_ERROR, Baseline, Setting, baseline_fidelity, published
-from proofs_checks.results import Counterexample, Finding
+from proofs_checks.results import Counterexample, Finding, Verdict
 
 HALF = Fraction(1, 2)
 Entrant = Setting | Baseline
@@ -31,7 +31,7 @@ def on_published_data(
         failures = sum(case[0] > SOLVER_ERROR for case in cases)
         rests_on = f"{counted(len(cases), 'comparison')} of published fidelities with recomputed ones"
         if not failures:
-            verdict = "holds" if excess < -SOLVER_ERROR else "inconclusive"
+            verdict: Verdict = "holds" if excess < -SOLVER_ERROR else "inconclusive"
             return Finding(verdict=verdict, rests_on=f"{rests_on}.", cases=len(cases), worst=excess)
         counterexample = Counterexample(
             description=f"{_name(first)} against {_name(second)}, at γ = {gamma}",
@@ -105,7 +105,7 @@ def some_code_beats(setting: Setting, rivals: Sequence[Entrant], gamma: Fraction
 
 
 def no_code_beats(setting: Setting, rival: Entrant) -> Computed:
-    """No code of this setting beats the rival at γ = 1/2: a certificate refutes it, or a ceiling proves it."""
+    """No such code beats the rival at γ = 1/2. A certificate can refute it, a ceiling prove it."""
 
     def compute(settings: Settings, tick: Callable[[str], None]) -> Finding:
         tick(f"searching on {counted(setting.n, 'qubit')}")

@@ -67,7 +67,7 @@ def tables(settings: Settings) -> list[Table]:
             rows=crossings,
         ),
         Table(
-            title="One check, local damping, γ = 1/2. The searches here are short; `aqec optimize` goes further:",
+            title="One check, local damping, γ = 1/2, from short searches (`aqec optimize` goes further):",
             columns=("qubits", "k", "published", "certified here"),
             rows=gains,
         ),
@@ -127,7 +127,7 @@ CLAIM = Claim(
         ),
         Statement(
             kind="corrected",
-            text="Its own codes gain nothing, from γ = 2/18 on. (Below that they tie, to its solver's error.)",
+            text="Its own codes fall below a bare qubit from γ = 2/18 on.",
             evidence=on_published_data([(BARE, FULL[n]) for n in (2, 3)], GAMMAS[2:]),
         ),
         Statement(

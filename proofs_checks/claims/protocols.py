@@ -147,8 +147,9 @@ CLAIM = Claim(
         ),
         Statement(
             kind="corrected",
-            text="Read as channels that keep coherence only on the branch where nothing decays, the protocols "
-            "reach the published fidelities (one qubit damped, γ = 1/2), to the paper's solver error of 2e-4.",
+            text="Read as channels that keep coherence only on the branch where nothing decays, the "
+            "protocols reach the published fidelities (one qubit damped, γ = 1/2), to the paper's solver "
+            "error of 2e-4.",
             evidence=Property(predicate=reaches_published, fixed=readings),
         ),
     ],

@@ -68,8 +68,8 @@ def test_a_claims_page_in_a_browser(command, tmp_path):
         pytest.skip("chromium is not on the PATH")
     # A copy with a probe, and without the policy that forbids scripts, reports how the page was laid out.
     probe = """<script>onload = () => { const boxes = [...document.querySelectorAll("math msup, math msub")];
-        document.body.dataset.raised = boxes.length > 0 && boxes.every(
-            b => b.lastElementChild.getBoundingClientRect().top != b.firstElementChild.getBoundingClientRect().top);
+        document.body.dataset.raised = boxes.length > 0 && boxes.every(b =>
+            new Set([...b.children].map(part => part.getBoundingClientRect().top)).size == 2);
         document.body.dataset.fits = document.documentElement.scrollWidth <= innerWidth; }</script>"""
     source = (tmp_path / "page.html").read_text(encoding="utf-8").replace("Content-Security-Policy", "none")
     (tmp_path / "probe.html").write_text(source + probe, encoding="utf-8")
