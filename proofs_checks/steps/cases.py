@@ -1,8 +1,9 @@
 """The step SDPs that the claims are judged on: exact, from the paper's problems, random, or the user's."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cache, lru_cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from hypothesis import strategies as st
@@ -11,12 +12,14 @@ from aqec_verify import strategies
 from aqec_verify.analysis.recovery import petz
 from aqec_verify.catalog import codes, noises
 from aqec_verify.catalog.checks import measure
+from aqec_verify.errors import LimitError
 from aqec_verify.model import Code, Noise, Step
 from aqec_verify.model.choi import to_choi
-from aqec_verify.model.code import replace_step
+from aqec_verify.model.code import replace_step, step_name
 from aqec_verify.model.linalg import polar
 from aqec_verify.sdp.decoder import best_decoder
 from aqec_verify.sdp.diagnostics import diagnose
+from aqec_verify.sdp.face import blocks_of, work
 from aqec_verify.sdp.problem import step_problems
 from proofs_checks.claim import Settings
 from proofs_checks.evidence import Case, Property
@@ -30,6 +33,13 @@ if TYPE_CHECKING:
     from aqec_verify.formats.problem import Problem
 
 _MAX_INPUT, _MAX_CHOI = 32, 128  # past these a dense random step takes many seconds
+# Operations for a step of a given code: the most for one of its SDPs, and the budget for all of them.
+_MAX_POSED, _MAX_JUDGED = 3e9, 2e8
+
+
+class _Selection(NamedTuple):
+    cases: tuple[Case[Program], ...]
+    omitted: list[str]
 
 
 def on_every_step(predicate: Callable[[Program], Judgement], *, examples: int) -> Property[Program]:
@@ -43,12 +53,18 @@ def on_every_step(predicate: Callable[[Program], Judgement], *, examples: int) -
     )
 
 
-def cases_of(code: Code, noise: Noise, name: str, index: int) -> Iterator[Case[Program]]:
-    """One step's SDP in each memory state."""
-    given = to_choi(code.steps[index].kraus)
-    for state, problem in enumerate(step_problems(code, noise, index)):
-        label = case_name(name, index, len(code.checks), state, len(given))
-        yield Case(FloatProgram.of(problem, given[state]), label, pair=(code, noise))
+def cases_of(
+    code: Code, noise: Noise, name: str, index: int, budget: float = np.inf
+) -> Iterator[Case[Program]]:
+    """One step's SDP in each memory state, from the likeliest on, until their work passes `budget`."""
+    problems = step_problems(code, noise, index)
+    for state in np.argsort([-np.linalg.norm(each.weights) for each in problems], stable=True).tolist():
+        if budget < 0:
+            return
+        problem, given = problems[state], to_choi(code.steps[index].kraus[state])
+        budget -= work(problem) / 10 + sum(work(block.problem) for block in blocks_of(problem))
+        label = case_name(name, index, len(code.checks), state, len(problems))
+        yield Case(FloatProgram.of(problem, given), label, pair=(code, noise))
 
 
 def decoded(code: Code, noise: Noise) -> Code:
@@ -60,7 +76,7 @@ def decoded(code: Code, noise: Noise) -> Code:
 
 
 def problem_cases(problem: "Problem") -> tuple[Case[Program], ...]:
-    return () if problem.code is None else _all_cases(problem.code, problem.noise, "this code")
+    return () if problem.code is None else _all_cases(problem.code, problem.noise, "this code").cases
 
 
 def damping_pairs() -> Iterator[tuple[Code, Noise, str]]:
@@ -83,7 +99,7 @@ def damping_pairs() -> Iterator[tuple[Code, Noise, str]]:
 
 @cache
 def damping_cases() -> tuple[Case[Program], ...]:
-    return tuple(case for each in damping_pairs() for case in _all_cases(*each))
+    return tuple(case for each in damping_pairs() for case in _all_cases(*each).cases)
 
 
 def random_cases(settings: Settings) -> st.SearchStrategy[Case[Program]]:
@@ -104,11 +120,14 @@ def random_cases(settings: Settings) -> st.SearchStrategy[Case[Program]]:
 
 
 def left_out(settings: Settings) -> list[Table]:
-    """A remark, if random cases of this size do not cover every step."""
-    dim = settings.dim or 2
-    kinds = [kind for kind, out in [("checks", dim), ("decoders", 2)] if not _is_small(dim, out)]
-    remark = f"Random cases on {settings.n} qubits leave out the {' and '.join(kinds)}, whose SDPs are slow."
-    return [Table(title=remark)] if kinds and settings.problem is None else []
+    """A remark, if the random cases of this size, or those of the user's problem, do not cover every step."""
+    problem, dim = settings.problem, settings.dim or 2
+    if problem is None:
+        kinds = [kind for kind, out in [("checks", dim), ("decoders", 2)] if not _is_small(dim, out)]
+        omitted = [f"the {kind} of the random codes" for kind in kinds]
+    else:
+        omitted = [] if problem.code is None else _all_cases(problem.code, problem.noise, "this code").omitted
+    return [Table(title=f"Not judged, as their SDPs are too slow: {'; '.join(omitted)}.")] if omitted else []
 
 
 def _is_small(in_dim: int, out_dim: int) -> bool:
@@ -116,9 +135,20 @@ def _is_small(in_dim: int, out_dim: int) -> bool:
 
 
 @lru_cache(maxsize=1)  # the statements of a claim share the solutions
-def _all_cases(code: Code, noise: Noise, name: str) -> tuple[Case[Program], ...]:
+def _all_cases(code: Code, noise: Noise, name: str) -> _Selection:
     code = decoded(code, noise)
-    return tuple(case for index in range(len(code.steps)) for case in cases_of(code, noise, name, index))
+    cases: list[Case[Program]] = []
+    omitted = []
+    for index, step in enumerate(code.steps):
+        chosen: list[Case[Program]] = []
+        if step.outcomes * (step.in_dim * step.out_dim) ** 3 <= _MAX_POSED:
+            with suppress(LimitError):
+                chosen = list(cases_of(code, noise, name, index, _MAX_JUDGED))
+        if rest := step.memory_in - len(chosen):
+            states = f", in the {rest} least likely of {step.memory_in} memory states" * bool(chosen)
+            omitted.append(step_name(index, len(code.checks)) + states)
+        cases += chosen
+    return _Selection(tuple(cases), omitted)
 
 
 def _seesaw(noise: Noise, outcomes: int) -> Code:

@@ -154,7 +154,7 @@ class FloatProgram(Program):
                 raise SolverError(
                     f"a step from dimension {self.in_dim} to {self.out_dim} is too large to tilt"
                 )
-            yield fast_points(problem, 1e-13)[0]
+            yield fast_points(problem, 1e-13, central=True)[0]
 
     def exponent(self) -> tuple[float, str]:
         points = [self._rotated(angle) for angle in _ANGLES]

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -46,6 +47,11 @@ def test_verdicts_and_that_counterexamples_are_exact_and_reproduce(name, tmp_pat
     result = check_claim(name, Settings(examples=10))
     assert [each.verdict for each in result.statements] == VERDICTS[name]
     assert all(each.as_documented for each in result.statements)
+    if name == "uniqueness":
+        manual = (Path(__file__).parents[2] / "docs" / "sdp-claims.md").read_text(encoding="utf-8")
+        assert all(f"| `{code}` | {' | '.join(row)} |" in manual for code, *row in result.tables[0].rows)
+    if name == "robustness":
+        assert all(abs(float(each) - 0.5) < 2e-4 for row in result.tables[0].rows for each in row[2:])
     for number, statement in enumerate(result.statements):
         if statement.verdict == "refuted":
             assert statement.counterexample.exact
@@ -190,3 +196,15 @@ def test_the_exponent_is_measured(monkeypatch):
     monkeypatch.setattr(floating.FloatProgram, "_rotated", toward_noise)
     assert robustness.linear_in_loss(program()).verdict == "holds"
     assert robustness.root_is_sharp(program()).verdict == "refuted"
+
+
+def test_steps_that_are_too_slow_are_named(monkeypatch):
+    monkeypatch.setattr(cases, "_MAX_JUDGED", 1)
+    monkeypatch.setattr(cases, "_MAX_POSED", 100)
+    noise = av.noises.local_damping(n=1, gamma="1/3", checks=1)
+    problem = av.Problem(code=av.codes.bare().with_check(av.measure("Z")), noise=noise)
+    result = check_claim("optimality", Settings(problem=problem))
+    assert result.tables[0].title.endswith("check 1; decoder, in the 1 least likely of 2 memory states.")
+    assert result.statements[-1].cases == 2
+    assert "checks of the random codes" in cases.left_out(Settings(n=4))[0].title
+    assert not cases.left_out(Settings(n=3))
