@@ -63,6 +63,9 @@ def published(setting: Setting, gamma: Fraction) -> float:
     return SEESAW[setting][GAMMAS.index(gamma)]
 
 
+UNATTAINABLE = Setting(LOCAL, 5, 5, 0)
+"""The published curve that ends above what any code can reach."""
+
 _DECODERS = {"petz": "Petz", "best": "best decoder"}
 
 SEESAW: dict[Setting, tuple[float, ...]] = {

@@ -5,6 +5,7 @@ from pathlib import Path
 from aqec_verify.report.chart import Chart
 from aqec_verify.sweeps.folder import point_of
 from proofs_checks.claim import Claim, Settings, Statement
+from proofs_checks.claims._cloning import attainable
 from proofs_checks.claims._comparisons import (
     HALF,
     found,
@@ -14,7 +15,7 @@ from proofs_checks.claims._comparisons import (
     wins_from,
 )
 from proofs_checks.figures.plots import PLOTS, chart
-from proofs_checks.published import GAMMAS, LOCAL, WEIGHT, Baseline, Setting, published
+from proofs_checks.published import GAMMAS, LOCAL, UNATTAINABLE, WEIGHT, Baseline, Setting, published
 from proofs_checks.results import Table
 
 ONE_HIT = {n: Setting(LOCAL, n, 1, 1) for n in (2, 3, 4)}
@@ -185,6 +186,12 @@ CLAIM = Claim(
             text="Some 3-qubit code with one check beats it at γ = 1/18.",
             evidence=some_code_beats(FULL[3], [LEUNG_FULL], GAMMAS[1]),
             expected="inconclusive",
+        ),
+        Statement(
+            text="Under full damping, its static 5-qubit code has the fidelity that is plotted.",
+            evidence=attainable(UNATTAINABLE),
+            expected="refuted",
+            missing="perhaps the right axis: the values fit γ = i/20, and are plotted at γ = i/18.",
         ),
     ],
 )

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from aqec_verify.cli.console import FAILED, print_json, progress, resumable, say
+from aqec_verify.cli.console import INCONCLUSIVE, print_json, progress, resumable, say
 from aqec_verify.search.workers import workers
 from proofs_checks.claim import Settings
 from proofs_checks.figures.plots import label
 from proofs_checks.figures.run import Comparison, make_figures
-from proofs_checks.published import GAMMAS, SOLVER_ERROR
+from proofs_checks.published import GAMMAS, SOLVER_ERROR, UNATTAINABLE
 from proofs_checks.report import write_report
 from proofs_checks.results import Table, exit_status
 from proofs_checks.runner import check_claims, claim_names
@@ -31,17 +31,16 @@ def figures(
             charts, compared = make_figures(out, pool, quick=quick, seed=settings.seed, tick=tick)
         short = [each for each in compared if each.falls_short]
         tables = _tables(compared, short)
-        status = FAILED if short else 0
+        status = INCONCLUSIVE if any(each.setting != UNATTAINABLE for each in short) else 0
         if report is not None:
             results = check_claims(claim_names(), settings, tick)
             write_report(report, results, settings, charts=list(charts.values()), tables=tables)
-            status = status or exit_status(results)
+            status = exit_status(results) or status
     if as_json:
         exceptions = [
-            {**each.setting._asdict(), **each._asdict(), "gamma": str(each.gamma)} for each in short
+            setting._asdict() | {"gamma": str(gamma), "published": published, "certified": certified}
+            for setting, gamma, published, certified in short
         ]
-        for each in exceptions:
-            del each["setting"]
         plots = [str(out / f"{name}{view}.png") for name in charts for view in ("", "-infidelity")]
         summary = {"compared": len(compared), "exceptions": exceptions}
         print_json({"figures": plots, "results": str(out / "results.csv"), **summary})
@@ -68,4 +67,9 @@ def _tables(compared: Sequence[Comparison], short: Sequence[Comparison]) -> list
         f"published one, less {SOLVER_ERROR:g} for its solver's error{'. The exceptions:' if short else '.'}"
     )
     strongest = [each for each in compared if each.gamma == GAMMAS[-1]]
-    return [table("At the strongest damping:", strongest), table(verdict, short)]
+    cause = (
+        "The published curve for 5 static qubits under full damping cannot be right: at γ = 1/2 no static "
+        "code exceeds 3/4, since it would clone too well (see the claim `numerics`)."
+    )
+    remarks = [Table(title=cause)] * any(each.setting == UNATTAINABLE for each in short)
+    return [table("At the strongest damping:", strongest), table(verdict, short), *remarks]

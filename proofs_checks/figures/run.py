@@ -63,7 +63,7 @@ def make_figures(
             problem_at=partial(_problem, setting),
             gammas=GAMMAS[::3] if quick else GAMMAS,
             settings=Settings(
-                outcomes=setting.outcomes, seed=seed, starts=3 if quick else 8, effort=0.2 if quick else 1
+                outcomes=setting.outcomes, seed=seed, starts=4 if quick else 12, effort=0.25 if quick else 1
             ),
             ceiling=setting in bounded,
         )

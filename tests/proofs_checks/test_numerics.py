@@ -2,12 +2,13 @@ import csv
 from fractions import Fraction
 
 import pytest
+import sympy as sp
 
 import aqec_verify as av
 from aqec_verify.search.workers import Workers
 from proofs_checks import published
 from proofs_checks.claim import Settings
-from proofs_checks.claims import _comparisons, numerics, protocols
+from proofs_checks.claims import _cloning, _comparisons, numerics, protocols
 from proofs_checks.figures.plots import PLOTS, Plot
 from proofs_checks.figures.run import make_figures
 from proofs_checks.published import GAMMAS, LOCAL, SEESAW, Baseline, Setting
@@ -70,6 +71,12 @@ def test_a_ceiling_decides_only_against_a_rival_above_it():
     qubit = numerics.FULL[1]
     assert verdict(_comparisons.no_code_beats(qubit, Baseline("leung-4", LOCAL, 1))) == "holds"
     assert verdict(_comparisons.no_code_beats(qubit, Baseline("leung-4", LOCAL, None))) == "refuted"
+
+
+def test_cloning_refutes_only_a_curve_above_three_quarters():
+    assert verdict(_cloning.attainable(Setting(LOCAL, 5, 5, 0))) == "refuted"
+    assert verdict(_cloning.attainable(Setting(LOCAL, 4, 4, 0))) == "inconclusive"
+    assert [_cloning.static_bound(sp.Rational(1, bottom)) for bottom in (2, 3)] == [sp.Rational(3, 4), 1]
 
 
 def test_the_authors_four_qubit_code_is_not_optimal_step_by_step(reference):
