@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field, fields
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,9 +19,22 @@ from aqec_verify.sdp.face import SpectralGap, blocks_of, work
 from aqec_verify.sdp.optimum import Optimum, every, examine
 from aqec_verify.sdp.problem import StepProblem, step_problems
 
-# Operation counts, not a clock, so that every machine gives the same answer. Each is a second or two.
+# Operation counts, not a clock, so that every machine gives the same answer. Each is a few seconds.
 _MAX_POSING = 1.2e9
-_MAX_SOLVING = 1.2e8
+_MAX_SOLVING = 7e7
+
+
+class _Allowance(NamedTuple):
+    """The work that one step may take. The checks share theirs, so that a long code takes no longer."""
+
+    effort: float
+    shared_by: int
+
+    def refusal(self, task: str, cost: float) -> str | None:
+        needed = cost * self.shared_by
+        if needed <= self.effort:
+            return None
+        return f"too large to {task} quickly: that needs an effort of {math.ceil(needed)}"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,7 +108,7 @@ def diagnose(
 
     A step is optimal if its gap is at most `tolerance`. A code without a decoder is given its best one.
     A step that would take more than a few seconds is inconclusive, and `reason` says so. `effort`
-    multiplies that allowance.
+    multiplies that allowance, which the checks share.
 
     >>> import aqec_verify as av
     >>> (decoder,) = diagnose(av.codes.leung(), av.noises.local_damping(n=4, gamma="1/2"), steps=[1])
@@ -111,26 +124,32 @@ def diagnose(
     if not effort > 0:
         raise InputError(f"the effort must be a positive number, not {effort!r}")
     chosen = range(last + 1) if steps is None else [require_count("a step", i, 0, last) for i in steps]
+    checks = sum(0 < index < last for index in chosen)
+
+    def diagnosed(code: Code, index: int) -> Diagnosis:
+        return _diagnosis(
+            code, noise, index, tolerance, _Allowance(effort, checks if 0 < index < last else 1)
+        )
+
     found = {}
     if code.decoder is None and chosen:
-        found[last] = _diagnosis(code, noise, last, tolerance, effort)
+        found[last] = diagnosed(code, last)
         if set(chosen) != {last}:
             # The refined optimum is better: a solver's tolerance would blur the other steps' ranks.
             code = code.with_decoder(found[last].optimum or best_decoder(code, noise).decoder)
-    return tuple(found.get(index) or _diagnosis(code, noise, index, tolerance, effort) for index in chosen)
+    return tuple(found.get(index) or diagnosed(code, index) for index in chosen)
 
 
-def _diagnosis(code: Code, noise: Noise, index: int, tolerance: float, effort: float) -> Diagnosis:
+def _diagnosis(code: Code, noise: Noise, index: int, tolerance: float, allowance: _Allowance) -> Diagnosis:
     name = step_name(index, len(code.checks))
     step = code.steps[index] if index < len(code.steps) else None
     try:
-        problems = _posed(code, noise, index, step, effort)
+        problems = _posed(code, noise, index, step, allowance)
     except LimitError as error:
         return Diagnosis(step=index, name=name, reason=str(error))
     blocks = [blocks_of(problem) for problem in problems]
-    needed = sum(work(block.problem) for each in blocks for block in each) / _MAX_SOLVING
-    if needed > effort:
-        reason = f"too large to solve quickly: it needs an effort of {math.ceil(needed)}"
+    solving = sum(work(block.problem) for each in blocks for block in each)
+    if reason := allowance.refusal("solve", solving / _MAX_SOLVING):
         gap = None if step is None else _free_gap(problems, to_choi(step.kraus))
         optimal = True if gap is not None and gap <= tolerance else None
         return Diagnosis(step=index, name=name, optimal=optimal, gap=gap, reason=reason)
@@ -141,13 +160,15 @@ def _diagnosis(code: Code, noise: Noise, index: int, tolerance: float, effort: f
         return Diagnosis(step=index, name=name, reason=f"the solver failed: {error}")
 
 
-def _posed(code: Code, noise: Noise, index: int, step: Step | None, effort: float) -> list[StepProblem]:
+def _posed(
+    code: Code, noise: Noise, index: int, step: Step | None, allowance: _Allowance
+) -> list[StepProblem]:
     shape = (code.memory, 1, 0, code.logical_dim, noise.dims[-1][1]) if step is None else step.kraus.shape
     states, outcomes, _, out_dim, in_dim = shape
     size = out_dim * in_dim
-    needed = states * outcomes * (size**3 + 1e6) / _MAX_POSING
-    if needed > effort:
-        raise LimitError(f"too large to pose quickly: it needs an effort of {math.ceil(needed)} or more")
+    posing = states * (outcomes * (size**3 + 1e6) + 3e5 * len(noise.chains) * len(code.steps))
+    if reason := allowance.refusal("pose", posing / _MAX_POSING):
+        raise LimitError(reason)
     return step_problems(code, noise, index)
 
 

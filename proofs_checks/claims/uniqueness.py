@@ -45,9 +45,10 @@ def repeated_if_degenerate(program: Program) -> Judgement:
     shape = program.shape
     if shape.nondegenerate or shape.strictly_complementary is False:
         return not_applicable("it is nondegenerate, or not strictly complementary")
-    if shape.nondegenerate is None or shape.strictly_complementary is None:
+    search = program.no_second_optimum()
+    if search.verdict != "refuted" and None in (shape.nondegenerate, shape.strictly_complementary):
         return undecided("no spectral gap decides the ranks of X and Z")
-    return iff(decided(False, "σ = 0"), program.no_second_optimum())
+    return iff(decided(False, "σ is not positive"), search)
 
 
 def random_twins(settings: Settings) -> st.SearchStrategy[Case[Twins]]:

@@ -119,6 +119,13 @@ def test_a_large_step_is_inconclusive_until_it_gets_the_effort():
     assert decoder_of(code, noise, effort=0.005).optimal
 
 
+def test_the_checks_share_one_allowance():
+    code = av.Code(IDENTITY, [IDENTITY] * 5, IDENTITY)
+    noise = av.noises.local_damping(n=1, gamma="1/2", checks=5)
+    assert [each.unique for each in av.diagnose(code, noise, effort=0.01)] == [True, *[None] * 5, True]
+    assert av.diagnose(code, noise, steps=[3], effort=0.01)[0].unique
+
+
 def test_a_large_check_does_not_stop_the_other_steps():
     code, noise = (
         av.codes.steane().with_check(av.idle(128)),
