@@ -113,7 +113,7 @@ def _curves(plot: Plot, points: Mapping[Setting, Sequence[Point]]) -> Iterator[C
             yield Curve(f"{name}: published", "published", colour, _floats(GAMMAS), SEESAW[setting])
         if setting in plot.ceilings:
             bounds = [point.ceiling or 1 for point in points[setting]]
-            yield Curve(f"{name}: ceiling (shaded: impossible)", "ceiling", colour, gammas, bounds)
+            yield Curve(f"{name}: ceiling on such codes", "ceiling", colour, gammas, bounds)
     for baseline in plot.baselines:
         values = [baseline_fidelity(baseline, gamma) for gamma in GAMMAS]
         yield Curve(baseline.label, "baseline", _BASELINE_COLOURS[baseline.code], _floats(GAMMAS), values)
