@@ -6,6 +6,7 @@ Everything runs on one BLAS thread and is timed in CPU seconds, after a warm-up 
 QICS's compilation. A peer's time is one solve of the primal or of the dual, whichever is fastest.
 """
 
+import multiprocessing
 import sys
 import time
 import tracemalloc
@@ -26,7 +27,7 @@ from aqec_verify.search.seesaw import seesaw_sweep
 from aqec_verify.search.shape import shape_of
 from aqec_verify.search.workers import one_thread
 
-GAP = 1e-8
+GAP, PATIENCE = 1e-8, 30
 PEERS: dict[str, Callable[[StepProblem, float], Any]] = {
     "PICOS with QICS, primal": general.primal_picos,
     "PICOS with QICS, dual": general.dual_picos,
@@ -59,9 +60,10 @@ def race(title: str, problem: StepProblem) -> None:
     times = []
     for name, solve in PEERS.items():
         try:
-            seconds, point = timed(partial(solve, problem, GAP))
-        except av.SolverError as error:
-            print(f"  {name}: {error}", flush=True)
+            with multiprocessing.get_context("fork").Pool(1) as pool:
+                seconds, point = pool.apply_async(timed, (partial(solve, problem, GAP),)).get(PATIENCE)
+        except (av.SolverError, multiprocessing.TimeoutError) as error:
+            print(f"  {name}: {str(error) or f'stopped after {PATIENCE} s'}", flush=True)
             continue
         value = problem.value(point) if name.endswith("primal") else np.trace(point).real
         print(f"  {name} {seconds:.2f} s, off by {abs(value - solution.primal):.0e}", flush=True)
@@ -109,13 +111,20 @@ def search() -> None:
         for _ in range(50):
             code, _ = seesaw_sweep(code, noise, range(3), solve=solve)
         peer, target = time.process_time() - began, av.fidelity(code, noise)
-        # Our time includes building the objective.
-        ours, (end,) = timed(lambda s=start, t=target: landscape_of(noise).climb([s], 5000, target=t), 3)
-        outcome = f"{peer / ours:.0f} times faster" if end.value >= target else f"stopped at {end.value:.6f}"
+        ours, used = timed(partial(climb_to, noise, start, target), 3)
         print(
             f"  start {seed}: F = {target:.6f} in {peer:.1f} s by {solve.func.__name__}; "
-            f"ours {ours:.3f} s, {outcome}"
+            f"ours {ours:.3f} s with {used - 1} restarts, {peer / ours:.0f} times faster",
+            flush=True,
         )
+
+
+def climb_to(noise: av.Noise, start: list[Any], target: float) -> int:
+    """The starts used. A climb that ends on a lower summit than the see-saw's is followed by a random one."""
+    landscape, rng, used = landscape_of(noise), np.random.default_rng(1000), 1
+    while landscape.climb([start], 5000, target=target, flat=1e-8)[0].value < target:
+        start, used = landscape.random(rng), used + 1
+    return used
 
 
 def checks() -> None:
