@@ -33,11 +33,13 @@ def analyze(
     json: JsonFlag = False,
 ) -> None:
     """Judge a code under noise: fidelities, the Knill-Laflamme test and the entropic bound."""
+    from aqec_verify.sdp.diagnostics import diagnose as diagnose_steps
+
     problem = options.resolve(file, code, noise, n, k, gamma, checks)
     given = options.required_code(problem)
     report = _report(given, problem.noise, optimal, tolerance)
     report["repairs"] = [asdict(repair) for repair in problem.repairs]
-    steps = _diagnoses(given, problem.noise) if diagnose else []
+    steps = diagnose_steps(given, problem.noise, effort=10) if diagnose else ()
     if json:
         print_json(report | ({"steps": [step.to_dict() for step in steps]} if diagnose else {}))
         return
@@ -76,13 +78,6 @@ def _report(code: "Code", noise: "Noise", optimal: bool, tolerance: float) -> di
         "knill_laflamme": asdict(test),
         "entropy": {"deficit": entropy.deficit, "fidelity_bound": entropy.fidelity_bound},
     }
-
-
-def _diagnoses(code: "Code", noise: "Noise") -> list[Any]:
-    from aqec_verify.sdp.decoder import best_decoder
-    from aqec_verify.sdp.diagnostics import diagnose
-
-    return list(diagnose(code.with_decoder(code.decoder or best_decoder(code, noise).decoder), noise))
 
 
 def _show(report: dict[str, Any]) -> None:
