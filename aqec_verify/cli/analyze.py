@@ -30,6 +30,7 @@ def analyze(
     diagnose: Annotated[
         bool, typer.Option("--diagnose", help="Say of each step whether it is optimal, unique and robust.")
     ] = False,
+    effort: Annotated[float, typer.Option(help="How much work --diagnose may spend on large steps.")] = 10,
     json: JsonFlag = False,
 ) -> None:
     """Judge a code under noise: fidelities, the Knill-Laflamme test and the entropic bound."""
@@ -39,7 +40,7 @@ def analyze(
     given = options.required_code(problem)
     report = _report(given, problem.noise, optimal, tolerance)
     report["repairs"] = [asdict(repair) for repair in problem.repairs]
-    steps = diagnose_steps(given, problem.noise, effort=10) if diagnose else ()
+    steps = diagnose_steps(given, problem.noise, effort=effort) if diagnose else ()
     if json:
         print_json(report | ({"steps": [step.to_dict() for step in steps]} if diagnose else {}))
         return
