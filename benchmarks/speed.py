@@ -53,6 +53,12 @@ def warm_up() -> None:
             solve(StepProblem(np.outer(vector, vector.conj())[None], 2), GAP)
 
 
+def peer_time(solve: Callable[[StepProblem, float], Any], problem: StepProblem) -> tuple[float, Any]:
+    """A forked process is slow at first, so a solve is repeated where the time allows."""
+    first = timed(partial(solve, problem, GAP))
+    return first if first[0] > PATIENCE / 3 else timed(partial(solve, problem, GAP))
+
+
 def race(title: str, problem: StepProblem) -> None:
     ours, solution = timed(partial(solve_fast, problem, gap=GAP), 3)
     assert max(solution.gap, solution.primal_residual, solution.dual_residual) <= GAP, solution
@@ -61,7 +67,7 @@ def race(title: str, problem: StepProblem) -> None:
     for name, solve in PEERS.items():
         try:
             with multiprocessing.get_context("fork").Pool(1) as pool:
-                seconds, point = pool.apply_async(timed, (partial(solve, problem, GAP),)).get(PATIENCE)
+                seconds, point = pool.apply_async(peer_time, (solve, problem)).get(PATIENCE)
         except (av.SolverError, multiprocessing.TimeoutError) as error:
             print(f"  {name}: {str(error) or f'stopped after {PATIENCE} s'}", flush=True)
             continue
