@@ -52,24 +52,20 @@ def rendered(figure: Figure, suffix: str) -> bytes:
 
 
 def _panel(axes: Any, curves: Sequence[Curve], logarithmic: bool) -> None:
+    ceilings = []
     for curve in curves:
-        values = np.array(curve.values, float)
+        gammas, values = np.array(curve.gammas, float), np.array(curve.values, float)
         if logarithmic:  # a perfect code, or a published fidelity above 1, has no place on this scale
-            shown = (values < 1 - _LEAST_INFIDELITY) & (np.array(curve.gammas) > 0)
-            values = np.where(shown, 1 - values, np.nan)
-        axes.plot(curve.gammas, values, label=curve.label, color=COLOURS[curve.colour], **_LOOKS[curve.role])
+            values = np.where((values < 1 - _LEAST_INFIDELITY) & (gammas > 0), 1 - values, np.nan)
+        axes.plot(gammas, values, label=curve.label, color=COLOURS[curve.colour], **_LOOKS[curve.role])
+        ceilings += [(gammas, values, COLOURS[curve.colour])] * (curve.role == "ceiling")
     if logarithmic:
         if not any(np.isfinite(line.get_ydata()).any() for line in axes.lines):
             axes.set_ylim(_LEAST_INFIDELITY, 1)
         axes.set_yscale("log")
     low, high = axes.get_ylim()
-    for curve in curves:
-        if curve.role == "ceiling":
-            edge = np.maximum(1 - np.array(curve.values), low) if logarithmic else np.array(curve.values)
-            beyond = low if logarithmic else high
-            axes.fill_between(
-                curve.gammas, edge, beyond, color=COLOURS[curve.colour], alpha=0.09, linewidth=0
-            )
+    for gammas, values, colour in ceilings:
+        axes.fill_between(gammas, values, low if logarithmic else high, color=colour, alpha=0.09, linewidth=0)
     axes.set_ylim(low, high)
     axes.set_xlabel("noise strength γ")
     axes.set_ylabel("infidelity 1 − F" if logarithmic else "entanglement fidelity F")
