@@ -45,7 +45,7 @@ def optimized(*flags: object) -> tuple[float, str]:
     assert verdict["valid"], verdict
     lower, upper = verdict["fidelity"]["lower"], verdict["fidelity"]["upper"]
     gaps = " ".join("none" if step["gap"] is None else f"{step['gap']:.0e}" for step in verdict["steps"])
-    return lower, f"F ≥ {lower:.7f} in {cost}; width {upper - lower:.0e}, gaps {gaps}, checked in {checking}"
+    return lower, f"F = {lower:.7f} in {cost}; width {upper - lower:.0e}, gaps {gaps}, checked in {checking}"
 
 
 def analysis() -> None:

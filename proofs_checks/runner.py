@@ -5,14 +5,11 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from importlib import import_module
 
-from threadpoolctl import threadpool_limits
-
 from aqec_verify.errors import InputError, unknown
+from aqec_verify.search.workers import one_thread, workers
 from proofs_checks import claims
 from proofs_checks.claim import Claim, Settings
 from proofs_checks.results import ClaimResult, StatementResult
-
-_MAX_PROCESSES = 4
 
 
 def claim_names() -> list[str]:
@@ -32,7 +29,7 @@ def check_claim(name: str, settings: Settings, tick: Callable[[str], None] = lam
     """Decide each statement of a claim. The result depends only on the settings, which hold the seed."""
     claim = load_claim(name)
     statements = []
-    with threadpool_limits(1):  # the matrices are small, and rounding then repeats from run to run
+    with one_thread():
         for number, statement in enumerate(claim.statements, 1):
             place = f"{name}, statement {number} of {len(claim.statements)}"
             tick(place)
@@ -71,16 +68,13 @@ def check_claims(names: Sequence[str], settings: Settings, tick: Callable[[str],
                 raise type(error)(f"{name}: {error}") from error
     if len(names) == 1 or settings.problem is not None:
         return [check_claim(name, settings, tick) for name in names]
-    from joblib import Parallel, cpu_count, delayed
-
-    processes = min(len(names), cpu_count(), _MAX_PROCESSES)
     tick(f"checking {len(names)} claims")
     done = {}
-    parallel = Parallel(processes, return_as="generator_unordered", batch_size=1)
-    # The slow claims come late in the list, and starting them first evens out the load.
-    for result in parallel(delayed(check_claim)(name, settings) for name in reversed(names)):
-        done[result.name] = result
-        tick(f"checked {len(done)} of {len(names)} claims, last {result.name}")
+    with workers(None) as pool:
+        # The slow claims come late in the list, and starting them first evens out the load.
+        for _, result in pool.each(partial(check_claim, name, settings) for name in reversed(names)):
+            done[result.name] = result
+            tick(f"checked {len(done)} of {len(names)} claims, last {result.name}")
     return [done[name] for name in names]
 
 

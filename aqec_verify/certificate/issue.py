@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
@@ -165,12 +165,21 @@ def _ceiling_entry(ceiling: Ceiling, code: Code, noise: Noise) -> dict[str, Any]
     return {"bound": "1", **shape, "cuts": cuts}
 
 
+def require_certifiable(shapes: Sequence[tuple[int, ...]], noise: Noise | StatedNoise) -> None:
+    """Refuse steps of these array shapes if the checker could not even prove their fidelity."""
+    try:
+        stated = read_noise(noise_entry(noise)) if isinstance(noise, Noise) else noise
+    except MalformedCertificate as error:
+        raise LimitError(f"this cannot be certified: {error}") from error
+    if excess := past_limits(shapes, stated, []):
+        raise LimitError(f"a certificate would need {excess}")
+
+
 def _affordable(code: Code, noise: Noise, stated: StatedNoise) -> list[int]:
     """The steps that the checker can bound within its limits, taking the smallest first."""
     least = (code.memory, 1, -(-noise.dims[-1][1] // code.logical_dim), code.logical_dim, noise.dims[-1][1])
     shapes = [step.kraus.shape for step in code.steps] + [least] * (code.decoder is None)
-    if excess := past_limits(shapes, stated, []):
-        raise LimitError(f"a certificate would need {excess}")
+    require_certifiable(shapes, stated)
     chosen: list[int] = []
     for index in sorted(range(len(shapes)), key=lambda r: math.prod(shapes[r]) // shapes[r][2]):
         if not past_limits(shapes, stated, [*chosen, index]):

@@ -43,9 +43,9 @@ def optimize(
     json: JsonFlag = False,
 ) -> None:
     """Find a better code and certify it. A given code is the start. Ctrl-C writes the best code so far."""
+    from aqec_verify.certificate.search import require_provable
     from aqec_verify.formats.problem import Problem
-    from aqec_verify.sdp.ceiling import require_within_limits
-    from aqec_verify.search.optimize import Settings, planned_shape, search
+    from aqec_verify.search.optimize import Settings, search
 
     for path in filter(None, (out, report)):
         require_writable(path)
@@ -60,9 +60,7 @@ def optimize(
         seed=seed,
         time=time,
     )
-    shape = planned_shape(problem.noise, problem.code, settings)
-    if ceiling:
-        require_within_limits(problem.noise, shape.logical_dim, shape.outcomes)
+    require_provable(problem.noise, problem.code, settings, with_ceiling=ceiling)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # how a batch system says that time is up
     with progress() as show:
         found = search(problem.noise, problem.code, settings, jobs=jobs, scheduler=scheduler, progress=show)
@@ -108,15 +106,13 @@ def _certified(
     ceiling: bool,
 ) -> "Certificate":
     """Write the certificate. If none can be issued, the code itself is still saved."""
-    from aqec_verify.certificate import certify
-    from aqec_verify.sdp.ceiling import ceiling as find_ceiling
+    from aqec_verify.certificate.search import certify_found
 
-    code, bound = options.required_code(best), None
+    code = options.required_code(best)
     try:
-        if ceiling:
-            outcomes = max(step.outcomes for step in code.steps)
-            bound = find_ceiling(best.noise, logical_dim=code.logical_dim, outcomes=outcomes, progress=show)
-        certificate = certify(code, best.noise, ceiling=bound, provenance=record, quick=quick, progress=show)
+        certificate = certify_found(
+            code, best.noise, record, with_ceiling=ceiling, quick=quick, progress=show
+        )
     except (InputError, SolverError) as error:
         spare = out.with_name(f"{out.stem}.uncertified.json")
         best.save(spare)

@@ -37,7 +37,7 @@ class Landscape:
 
     def __init__(self, noise: Noise, shape: Shape) -> None:
         self.shape = shape
-        everything = _sizes(shape)
+        everything = step_sizes(shape)
         self.sizes = [everything[index] for index in shape.free]
         self.work = require_room(noise, shape)
         data = [f for chain in noise.chains for each in chain.rounds for f in each.factors]
@@ -104,7 +104,7 @@ def require_room(noise: Noise, shape: Shape) -> float:
     environments = [[1, *(each.env_out for each in chain.rounds)] for chain in noise.chains]
     middles = shape.logical_dim**2 * (np.array(environments, float) ** 2).sum(axis=0)
     work = held = peak = 0.0
-    for (states, outcomes, rank, out_dim, in_dim), middle in zip(_sizes(shape), middles, strict=True):
+    for (states, outcomes, rank, out_dim, in_dim), middle in zip(step_sizes(shape), middles, strict=True):
         entries = float(states) * outcomes * rank * out_dim * in_dim
         work += entries * (middle * (3 * in_dim + 2 * out_dim) + 12 * in_dim + 4 * HISTORY)
         held += entries * (2 * HISTORY + 16) + states * in_dim**2 * middle
@@ -122,7 +122,9 @@ def principal(kraus: Array, cutoff: float = 0) -> Array:
     return _physical(pad(strongest, 2, rank).reshape(*kraus.shape[:2], rank, *kraus.shape[3:]))
 
 
-def _sizes(shape: Shape) -> list[tuple[int, ...]]:
+def step_sizes(shape: Shape) -> list[tuple[int, ...]]:
+    """The array shape that the search gives each step."""
+
     def rank(index: int, slot: Slot) -> int:
         # Some optimum has at most in_dim Kraus operators, and spare ones open ways out of local maxima.
         outcomes = slot.table.shape[1]

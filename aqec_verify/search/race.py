@@ -87,6 +87,7 @@ def _advance(
 ) -> list[Climber]:
     field, iterations = list(field), math.ceil(run.effort * iterations)
     legs = min(math.ceil(iterations * landscape.work / _TASK_WORK), max(iterations // 50, 1))
+    run.report(activity)
     for _ in range(legs):
         batches = list(_batches(field, math.ceil(math.sqrt(_BATCH_WORK / landscape.work))))
         climb = partial(

@@ -53,7 +53,6 @@ class Run:
                 self.best = (value, fitted)
 
     def report(self, activity: str) -> None:
-        if self.progress is not None:
-            self.progress(
-                f"{activity}: best fidelity {self.value:.8f} after {time.time() - self.began:.0f} s"
-            )
+        if self.progress is not None and self.best is not None:
+            elapsed = time.time() - self.began
+            self.progress(f"{activity}: best fidelity {self.value:.8f} after {elapsed:.0f} s")

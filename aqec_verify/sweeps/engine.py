@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from aqec_verify.certificate import Certificate, certify
+from aqec_verify.certificate import Certificate
+from aqec_verify.certificate.search import certify_found, require_provable
 from aqec_verify.formats.problem import Problem
 from aqec_verify.model import Code
-from aqec_verify.sdp.ceiling import ceiling, require_within_limits
-from aqec_verify.search.optimize import Settings, planned_shape, search
+from aqec_verify.search.optimize import Settings, search
 from aqec_verify.search.workers import Workers
 from aqec_verify.sweeps.folder import Point, Sweep, point_of
 
@@ -31,9 +31,7 @@ def require_feasible(sweep: Sweep) -> None:
     """Refuse a sweep that would fail at some point, before anything is written."""
     for gamma in dict.fromkeys((min(sweep.gammas), max(sweep.gammas))):
         problem = sweep.problem_at(gamma)
-        shape = planned_shape(problem.noise, problem.code, sweep.settings)
-    if sweep.ceiling:
-        require_within_limits(problem.noise, shape.logical_dim, shape.outcomes)
+        require_provable(problem.noise, problem.code, sweep.settings, with_ceiling=sweep.ceiling)
 
 
 def complete(
@@ -101,12 +99,11 @@ def _draft(problem: Problem, settings: Settings) -> Code:
 
 
 def _finish(problem: Problem, settings: Settings, hints: list[Code], with_ceiling: bool) -> Certificate:
-    code, bound = _searched(problem, settings, hints=hints), None
-    if with_ceiling:
-        outcomes = max(step.outcomes for step in code.steps)
-        bound = ceiling(problem.noise, logical_dim=code.logical_dim, outcomes=outcomes)
+    code = _searched(problem, settings, hints=hints)
     provenance = {"command": "sweep", "method": settings.method, "seed": settings.seed}
-    return certify(code, problem.noise, ceiling=bound, provenance=provenance, quick=settings.effort < 1)
+    return certify_found(
+        code, problem.noise, provenance, with_ceiling=with_ceiling, quick=settings.effort < 1
+    )
 
 
 def _searched(problem: Problem, settings: Settings, **options: Any) -> Code:

@@ -49,6 +49,10 @@ def test_an_interrupted_search_writes_its_best_code(tmp_path, stop, jobs):
     [
         ((*QUBIT, "--out", "nowhere/a.json"), "does not exist"),
         (("--noise", "local-damping", "--n", 12, "--gamma", 0.1, "--out", "a.json"), "GB"),
+        (
+            ("--noise", "local-damping", "--n", 10, "--gamma", 0.1, "--checks", 0, "--out", "a.json"),
+            "checker's limit",
+        ),
         (("--noise", "depolarizing", "--n", 4, "--gamma", 0.1, "--ceiling", "--out", "a.json"), "ceiling"),
     ],
 )
