@@ -175,7 +175,7 @@ def test_a_pickle_is_refused_with_two_lines_that_convert_it(name, channel, tmp_p
         ("k.npy", b"", "empty"),
         ("k.npy", b"\x93NUMPY\1\0", "damaged"),
         ("k.npz", b"PK\3\4", "damaged"),
-        ("k.npy.gz", gzip.compress(b""), "unpack it"),
+        ("k.npy.gz", gzip.compress(b"", mtime=0), "unpack it"),
         ("k.csv", b"1,0\n0,1", "not a .npy, .npz, .mat or JSON file"),
         ("k.mat", b"# Created by Octave", "'-v7'"),
         ("k.json", b'{"a": [1], "b": [2]}', "give a `key`; those present are a, b"),
