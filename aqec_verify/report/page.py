@@ -2,11 +2,12 @@
 
 import base64
 import platform
+import re
 from importlib import metadata
 from typing import Any
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from aqec_verify import __version__
 from aqec_verify.files import PathLike, write_atomically
@@ -20,7 +21,7 @@ def write_page(path: PathLike, package: str, template: str, **values: Any) -> No
     environment = Environment(
         loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters |= {"mathml": _mathml, "data_uri": _data_uri}
+    environment.filters |= {"mathml": _mathml, "scripts": _scripts, "data_uri": _data_uri}
     versions = {"aqec-verify": __version__, "Python": platform.python_version()}
     versions |= {name: metadata.version(name) for name in _LIBRARIES}
     page = environment.get_template(template).render(versions=versions, **values)
@@ -31,7 +32,22 @@ def _mathml(latex: str) -> Markup:
     """For the project's own formulas only: the result is not escaped."""
     from latex2mathml.converter import convert
 
-    return Markup(convert(latex, display="block").replace(' xmlns="http://www.w3.org/1998/Math/MathML"', ""))
+    page = convert(latex, display="block").replace(' xmlns="http://www.w3.org/1998/Math/MathML"', "")
+    # The converter takes some relations and function names for variables, which sets them without space.
+    page = re.sub(
+        r"<mi>(&#x0(?:27F9|27FA|2AB0|2AAF);)</mi>", r'<mo lspace=".4em" rspace=".4em">\1</mo>', page
+    )
+    return Markup(re.sub(r"<mi>(log|ln)</mi>", r'<mo lspace=".2em" rspace=".2em">\1</mo>', page))
+
+
+def _scripts(text: str) -> Markup:
+    """Escaped text with x_m, x_{e,m} and x^{-1/2} set as subscripts and superscripts."""
+
+    def script(match: re.Match[str]) -> str:
+        tag = "sub" if match[1] == "_" else "sup"
+        return f"<{tag}>{match[2] or match[3]}</{tag}>"
+
+    return Markup(re.sub(r"([_^])(?:\{([^{}]+)\}|([^\W_]+))", script, escape(text)))
 
 
 def _data_uri(content: bytes | str, kind: str) -> str:

@@ -69,7 +69,7 @@ def _tables(compared: Sequence[Comparison], short: Sequence[Comparison]) -> list
     strongest = [each for each in compared if each.gamma == GAMMAS[-1]]
     cause = (
         "The published curve for 5 static qubits under full damping cannot be right: at γ = 1/2 no static "
-        "code exceeds 3/4, since it would clone too well (see the claim `numerics`)."
+        "code exceeds 3/4, since it would clone too well (see the claim numerics)."
     )
     remarks = [Table(title=cause)] * any(each.setting == UNATTAINABLE for each in short)
     return [table("At the strongest damping:", strongest), table(verdict, short), *remarks]

@@ -7,6 +7,7 @@ import subprocess
 import pytest
 
 import aqec_verify as av
+from aqec_verify.report.page import _scripts
 
 HOSTILE = "<img src=x onerror=\"document.title='owned'\"><script>document.title='owned'<&'{{7*7}}"
 NAME = "<img src=x onerror=alert(1)>{{7*7}}"
@@ -83,3 +84,7 @@ def test_a_claims_page_in_a_browser(command, tmp_path):
     ).stdout
     assert 'data-raised="true" data-fits="true"' in shown
     assert NAME in Page(shown).text
+
+
+def test_subscripts_are_set_and_the_rest_is_escaped():
+    assert _scripts("K_{e,<m>} N_m^{-1/2}") == "K<sub>e,&lt;m&gt;</sub> N<sub>m</sub><sup>-1/2</sup>"
