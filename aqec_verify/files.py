@@ -2,6 +2,8 @@
 
 import os
 import secrets
+import stat
+from contextlib import suppress
 from pathlib import Path
 
 from aqec_verify.errors import InputError
@@ -11,13 +13,22 @@ PathLike = str | os.PathLike[str]
 
 def require_writable(path: PathLike) -> None:
     """Fail now, not after a long computation, if `path` cannot be written."""
-    target = Path(path)
-    if target.is_dir():
-        raise InputError(f"cannot write {target}: it is a folder")
+    name, target = Path(path), Path(os.path.realpath(path))
+    try:
+        mode = name.stat().st_mode
+    except (FileNotFoundError, NotADirectoryError):
+        mode = stat.S_IFREG | stat.S_IWUSR
+    except OSError as error:
+        raise InputError(f"cannot write {name}: {error.strerror}") from error
+    # Files are replaced by renaming, which would destroy a device and pays no heed to a file's permissions.
+    if not stat.S_ISREG(mode):
+        raise InputError(f"cannot write {name}: it is {'a folder' if stat.S_ISDIR(mode) else 'not a file'}")
+    if not mode & (stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH):
+        raise InputError(f"cannot write {name}: it is read-only")
     if not target.parent.is_dir():
-        raise InputError(f"cannot write {target}: the folder {target.parent} does not exist")
+        raise InputError(f"cannot write {name}: the folder {target.parent} does not exist")
     if not os.access(target.parent, os.W_OK):
-        raise InputError(f"cannot write {target}: no permission")
+        raise InputError(f"cannot write {name}: no permission")
 
 
 def make_folder(folder: Path) -> None:
@@ -29,10 +40,10 @@ def make_folder(folder: Path) -> None:
 
 
 def write_atomically(path: PathLike, content: bytes | str) -> None:
-    """Replace `path` with `content` (text as UTF-8), entirely or not at all."""
+    """Replace `path`, or what it links to, with `content` (text as UTF-8), entirely or not at all."""
     require_writable(path)
-    target = Path(path)
-    draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.tmp")
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}.tmp")
     try:
         with draft.open("wb") as stream:
             stream.write(content.encode() if isinstance(content, str) else content)
@@ -40,6 +51,7 @@ def write_atomically(path: PathLike, content: bytes | str) -> None:
             os.fsync(stream.fileno())
         draft.replace(target)
     except OSError as error:
-        raise InputError(f"cannot write {target}: {error.strerror}") from error
+        raise InputError(f"cannot write {path}: {error.strerror}") from error
     finally:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):  # on a read-only file system even a missing file cannot be removed
+            draft.unlink()

@@ -7,7 +7,6 @@ import typer
 
 from aqec_verify.cli import options
 from aqec_verify.cli.console import JsonFlag, print_json, progress, say
-from aqec_verify.files import require_writable
 
 
 def ceiling(
@@ -39,8 +38,7 @@ def ceiling(
     from aqec_verify.sdp.ceiling import ceiling as solve
     from aqec_verify.search.optimize import optimize
 
-    if out is not None:
-        require_writable(out)
+    options.require_outputs(file, out)
     problem = options.resolve(file, code, noise, n, k, gamma, checks)
     given = problem.code
     if outcomes is None:

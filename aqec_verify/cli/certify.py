@@ -9,7 +9,6 @@ import typer
 from aqec_verify.cli import options
 from aqec_verify.cli.check import write_page
 from aqec_verify.cli.console import JsonFlag, print_json, progress, say
-from aqec_verify.files import require_writable
 
 
 def certify(
@@ -30,8 +29,7 @@ def certify(
     """Prove a code's fidelity, and how much each step could gain. With no decoder it gets the best one."""
     from aqec_verify.certificate import certify as issue
 
-    for path in filter(None, (out, report)):
-        require_writable(path)
+    options.require_outputs(file, out, report)
     problem = options.resolve(file, code, noise, n, k, gamma, checks)
     given = options.required_code(problem)
     provenance = {"decoder": "best" if given.decoder is None else "given"}

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from aqec_verify.cli.console import FAILED, JsonFlag, print_json, progress, say
-from aqec_verify.cli.options import Report
+from aqec_verify.cli.options import Report, require_own_page
 from aqec_verify.errors import InputError
 from aqec_verify.files import require_writable
 
@@ -24,6 +24,7 @@ def check(
 
     if report is not None:
         require_writable(report)
+        require_own_page(report, certificate)
     try:
         with progress() as show:
             verdict = check_certificate(certificate, progress=show)
@@ -44,6 +45,4 @@ def write_page(report: Path | None, certificate: Path, verdict: "Verdict | None"
         from aqec_verify.checker import check_certificate
         from aqec_verify.report.certificate import write_certificate_page
 
-        if report.resolve() == certificate.resolve():
-            raise InputError(f"the page would replace the certificate {certificate}: give it another name")
         write_certificate_page(report, certificate, verdict or check_certificate(certificate))

@@ -12,7 +12,6 @@ from aqec_verify.cli import options, search_options
 from aqec_verify.cli.check import write_page
 from aqec_verify.cli.console import INTERRUPTED, JsonFlag, note, print_json, progress, say
 from aqec_verify.errors import InputError, SolverError
-from aqec_verify.files import require_writable
 
 if TYPE_CHECKING:
     from aqec_verify.certificate import Certificate
@@ -47,8 +46,7 @@ def optimize(
     from aqec_verify.formats.problem import Problem
     from aqec_verify.search.optimize import Settings, search
 
-    for path in filter(None, (out, report)):
-        require_writable(path)
+    options.require_outputs(file, out, report)
     problem = options.resolve(file, code, noise, n, k, gamma, checks)
     settings = Settings(
         outcomes=outcomes,

@@ -1,5 +1,6 @@
 """The PROBLEM that most commands take: a file, or flags."""
 
+from os.path import realpath
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -7,6 +8,7 @@ import typer
 
 from aqec_verify.cli.console import note
 from aqec_verify.errors import InputError
+from aqec_verify.files import require_writable
 
 if TYPE_CHECKING:
     from aqec_verify.formats.problem import Problem
@@ -66,6 +68,25 @@ def resolve(
     problem = load(file)
     report_repairs(problem)
     return problem
+
+
+def require_outputs(file: Path | None, out: Path | None, report: Path | None = None) -> None:
+    """Refuse, before any work, outputs that cannot be written or would replace something else."""
+    from aqec_verify.certificate.read import is_certificate
+    from aqec_verify.formats.documents import read_document
+
+    for path in filter(None, (out, report)):
+        require_writable(path)
+    require_own_page(report, file, out)
+    if file and out and realpath(file) == realpath(out) and not is_certificate(read_document(file)):
+        raise InputError(f"the certificate would replace the problem file {file}: give it another name")
+
+
+def require_own_page(report: Path | None, *others: Path | None) -> None:
+    """Refuse a page that has the name of another file of the command."""
+    for other in filter(None, others):
+        if report and realpath(report) == realpath(other):
+            raise InputError(f"the page would replace {other}: give it another name")
 
 
 def report_repairs(problem: "Problem") -> None:

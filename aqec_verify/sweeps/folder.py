@@ -50,6 +50,7 @@ class Sweep:
 
     def open(self) -> list[Fraction]:
         """Start the folder, or make sure that it holds this sweep. Returns its strengths, old and new."""
+        make_folder(self.folder)
         manifest, gammas = self.folder / "sweep.toml", set(self.gammas)
         options = asdict(self.settings) | {"fix": list(self.settings.fix), "ceiling": self.ceiling}
         if manifest.exists():
@@ -57,7 +58,6 @@ class Sweep:
             gammas.update(gamma for gamma in earlier if self.certificate(gamma).exists())
         elif any(path.exists() for path in (self.folder / "results.csv", *map(self.certificate, gammas))):
             raise InputError(f"{self.folder} holds results but no sweep.toml: choose another folder")
-        make_folder(self.folder)
         head: dict[str, Any] = {"format": FORMAT, "gammas": [str(gamma) for gamma in sorted(gammas)]}
         head |= {key: value for key, value in options.items() if value is not None}
         write_atomically(manifest, to_toml({"sweep": head, **self.problem_at(min(gammas)).to_dict()}))

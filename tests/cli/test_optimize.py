@@ -61,3 +61,16 @@ def test_what_cannot_succeed_is_refused_before_the_search(command, tmp_path, arg
     assert (result.returncode, result.stderr.count("\n")) == (2, 1)
     assert message in result.stderr
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    "outputs",
+    [("--out", "p.toml"), ("--out", "a.json", "--report", "p.toml"), ("--out", "a", "--report", "a")],
+)
+def test_no_output_replaces_the_problem_or_another_output(command, tmp_path, outputs):
+    text = '[noise]\nmodel = "dephasing"\nn = 1\ngamma = 0.1\n'
+    (tmp_path / "p.toml").write_text(text)
+    result = command("aqec", "optimize", "p.toml", *outputs)
+    assert result.returncode == 2
+    assert "would replace" in result.stderr
+    assert [path.read_text() for path in tmp_path.iterdir()] == [text]
