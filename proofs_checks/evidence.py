@@ -33,6 +33,17 @@ class Case(Generic[T]):
     pair: tuple[Code, Noise] | None = None
 
 
+class _NoCodeError(Exception):
+    """The statement is about a code, and the user's problem has only noise."""
+
+
+def required_code(problem: "Problem") -> Code:
+    """For `Property.instances`: without a code, the statement does not apply to the problem."""
+    if problem.code is None:
+        raise _NoCodeError
+    return problem.code
+
+
 class _Trial(NamedTuple):
     group: str
     judgement: Judgement
@@ -73,7 +84,12 @@ class Property(Generic[T]):
             tick(counted(len(trials), "case"))
             return judgement
 
-        for case in self.fixed() if settings.problem is None else self.instances(settings.problem):
+        try:
+            listed = self.fixed() if settings.problem is None else self.instances(settings.problem)
+        except _NoCodeError:
+            rests_on = "The statement is about a code, and the problem has no [code] table."
+            return Finding(verdict="inconclusive", rests_on=rests_on, cases=0, applies=False)
+        for case in listed:
             judgement = judge(case, "exact" if case.exact else "named")
             if judgement.verdict == "refuted":
                 failures.append((case, judgement))
@@ -138,30 +154,33 @@ def _finding(trials: list[_Trial], counterexample: Counterexample | None, *, giv
         found = f"On this problem, in floating point: {applicable[0].detail}"
         sentences = ["It fails on this problem" if verdict == "refuted" else found]
     else:
-        sentences = _tally(trials, verdict)
+        sentences = _tally(trials, verdict, given=given)
         if unsure:
             sentences.append(
                 f"{counted(len(unsure), 'more case')} stayed undecided ({unsure[0].judgement.detail})"
             )
         if len(trials) > len(applicable):
             sentences.append(f"{len(trials) - len(applicable)} more lay outside the statement")
+    # Beside a failure that has no size, the rounding error of a case that holds would pass for its size.
+    measured = [each for each in applicable if verdict != "refuted" or each.verdict == "refuted"]
     return Finding(
         verdict=verdict,
         rests_on=". ".join(sentences) + ".",
         cases=len(applicable) - len(unsure),
-        worst=max((each.excess for each in applicable if each.excess is not None), default=None),
+        worst=max((each.excess for each in measured if each.excess is not None), default=None),
         counterexample=counterexample,
     )
 
 
-def _tally(trials: list[_Trial], verdict: Verdict) -> list[str]:
+def _tally(trials: list[_Trial], verdict: Verdict, *, given: bool) -> list[str]:
     """How many cases of each group were decided, and how many of those failed."""
     parts = []
     for group in ("exact", "named", "random"):
         verdicts = [each.verdict for name, each in trials if name == group and each.verdict != "inconclusive"]
         if verdicts:
             failed = f"{verdicts.count('refuted')} of " * (verdict == "refuted")
-            parts.append(failed + counted(len(verdicts), f"{group} case"))
+            noun = "case" if given else f"{group} case"
+            parts.append(failed + counted(len(verdicts), noun) + " from this problem" * given)
     if not parts:
         return []
     listed = " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from aqec_verify import strategies
 from aqec_verify.analysis import entropy, fidelity, knill_laflamme, recovery
-from aqec_verify.errors import InputError, SolverError
+from aqec_verify.errors import SolverError
 from aqec_verify.exact import analysis as exact
 from aqec_verify.exact.matrices import dagger as exact_dagger
 from aqec_verify.exact.model import ExactPair, Kraus
@@ -22,7 +22,7 @@ from aqec_verify.model.linalg import dagger
 from aqec_verify.sdp import decoder as sdp
 from proofs_checks.claim import Settings
 from proofs_checks.claims._examples import Example, examples
-from proofs_checks.evidence import Case
+from proofs_checks.evidence import Case, required_code
 from proofs_checks.judgement import TOLERANCE, Value
 
 if TYPE_CHECKING:
@@ -192,12 +192,6 @@ def symbolic_cases() -> list[Case[Subject]]:
 def rational_cases() -> list[Case[Subject]]:
     """The exact examples at one γ, for inequalities of roots or logarithms that are too hard for all."""
     return [_exact_case(example.at(_ONE_STRENGTH)) for example in examples()]
-
-
-def required_code(problem: "Problem") -> Code:
-    if problem.code is None:
-        raise InputError("this claim is about a code under noise, and the problem file has no [code] table")
-    return problem.code
 
 
 def given_case(problem: "Problem") -> list[Case[Subject]]:

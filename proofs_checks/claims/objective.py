@@ -17,8 +17,7 @@ from aqec_verify.model import Array, Code, Noise
 from aqec_verify.model.comb import to_comb
 from proofs_checks.claim import Claim, Settings, Statement
 from proofs_checks.claims._examples import damped, heralded, tilted
-from proofs_checks.claims._subjects import required_code
-from proofs_checks.evidence import Case, Property
+from proofs_checks.evidence import Case, Property, required_code
 from proofs_checks.judgement import Judgement, Value, equal, out_of_scope
 
 if TYPE_CHECKING:

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from proofs_checks.claim import Claim, Statement
+from proofs_checks.claim import Claim, Settings, Statement
 from proofs_checks.judgement import Judgement, all_of, equal
 from proofs_checks.results import Table
-from proofs_checks.steps.cases import left_out, on_every_step
+from proofs_checks.steps.cases import MAX_COMPARED, left_out, on_every_step, problem_steps
 from proofs_checks.steps.floating import AGREEMENT
 from proofs_checks.steps.program import Points, Program
 
@@ -31,11 +31,17 @@ def no_gap(program: Program) -> Judgement:
     return all_of(*map(closes, solutions), program.feasible(program.mixed), slater)
 
 
-_REMARK = Table(
-    title="The proof's interior point I ⊗ I is not feasible, and I/(outcomes · d_out) is checked in its "
-    "place. Every case is solved by the fast solver, and those up to about two qubits also by PICOS and by "
-    f"CVXPY, with the primal and the dual as separate problems, which must agree to {AGREEMENT:g}."
-)
+def remark(settings: Settings) -> Table:
+    steps = [] if settings.problem is None else problem_steps(settings.problem)
+    many = any(len(step.cases) > MAX_COMPARED for step in steps)
+    return Table(
+        title="The proof's interior point I ⊗ I is not feasible, and I/(outcomes · d_out) is checked in its "
+        "place. Every case is solved by the fast solver, and those up to about two qubits also by PICOS and "
+        f"by CVXPY, with the primal and the dual as separate problems, which must agree to {AGREEMENT:g}."
+        + f" Those two take only the {MAX_COMPARED} likeliest memory states of each step."
+        * many
+    )
+
 
 CLAIM = Claim(
     title="the SDP of a step has no duality gap",
@@ -49,5 +55,5 @@ CLAIM = Claim(
             evidence=on_every_step(no_gap, examples=30),
         )
     ],
-    tables=lambda settings: [_REMARK, *left_out(settings)],
+    tables=lambda settings: [remark(settings), *left_out(settings)],
 )

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from aqec_verify import strategies
 from aqec_verify.analysis.recovery import petz
 from proofs_checks.claim import Claim, Settings, Statement
-from proofs_checks.evidence import Case, Property
+from proofs_checks.evidence import Case, Property, required_code
 from proofs_checks.judgement import Judgement, decided, equal, not_applicable, shown, undecided
 from proofs_checks.steps.cases import decoded, left_out, on_every_step
 from proofs_checks.steps.program import Program, iff
@@ -67,9 +67,9 @@ CLAIM = Claim(
                 predicate=code_unique,
                 fixed=exact_twins,
                 random=random_twins,
-                instances=lambda problem: (
-                    [float_twins(decoded(problem.code, problem.noise), problem.noise)] if problem.code else []
-                ),
+                instances=lambda problem: [
+                    float_twins(decoded(required_code(problem), problem.noise), problem.noise)
+                ],
                 examples=20,
             ),
             expected="refuted",

@@ -22,7 +22,7 @@ from aqec_verify.sdp.diagnostics import diagnose
 from aqec_verify.sdp.face import blocks_of, work
 from aqec_verify.sdp.problem import step_problems
 from proofs_checks.claim import Settings
-from proofs_checks.evidence import Case, Property
+from proofs_checks.evidence import Case, Property, required_code
 from proofs_checks.judgement import Judgement
 from proofs_checks.results import Table
 from proofs_checks.steps.examples import case_name, exact_cases
@@ -33,13 +33,23 @@ if TYPE_CHECKING:
     from aqec_verify.formats.problem import Problem
 
 _MAX_INPUT, _MAX_CHOI = 32, 128  # past these a dense random step takes many seconds
-# Operations for a step of a given code: the most for one of its SDPs, and the budget for all of them.
+# Operations for a step of a given code: the most for one of its SDPs, and the budget for all of them. The
+# checks share one budget, so that a long code takes no longer.
 _MAX_POSED, _MAX_JUDGED = 3e9, 2e8
+MAX_COMPARED = 8
+"""The memory states of a given step that go to PICOS and CVXPY too, at up to a second each."""
 
 
-class _Selection(NamedTuple):
-    cases: tuple[Case[Program], ...]
-    omitted: list[str]
+class Selection(NamedTuple):
+    """The SDPs of one step that are judged: those of the likeliest of its memory `states`."""
+
+    name: str
+    cases: list[Case[Program]]
+    states: int
+
+    @property
+    def omitted(self) -> int:
+        return self.states - len(self.cases)
 
 
 def on_every_step(predicate: Callable[[Program], Judgement], *, examples: int) -> Property[Program]:
@@ -54,19 +64,21 @@ def on_every_step(predicate: Callable[[Program], Judgement], *, examples: int) -
 
 
 def cases_of(
-    code: Code, noise: Noise, name: str, index: int, budget: float = np.inf
+    code: Code, noise: Noise, name: str, index: int, budget: float = np.inf, compared: float = np.inf
 ) -> Iterator[Case[Program]]:
     """One step's SDP in each memory state, from the likeliest on, until their work passes `budget`."""
     problems = step_problems(code, noise, index)
-    for state in np.argsort([-np.linalg.norm(each.weights) for each in problems], stable=True).tolist():
+    order = np.argsort([-np.linalg.norm(each.weights) for each in problems], stable=True)
+    for rank, state in enumerate(order.tolist()):
         if budget < 0:
             return
         problem, given = problems[state], to_choi(code.steps[index].kraus[state])
         budget -= work(problem) / 10 + sum(work(block.problem) for block in blocks_of(problem))
         label = case_name(name, index, len(code.checks), state, len(problems))
-        yield Case(FloatProgram.of(problem, given), label, pair=(code, noise))
+        yield Case(FloatProgram.of(problem, given, compared=rank < compared), label, pair=(code, noise))
 
 
+@lru_cache(maxsize=1)
 def decoded(code: Code, noise: Noise) -> Code:
     """The code with its own decoder, or else with its best."""
     if code.decoder is not None:
@@ -75,8 +87,13 @@ def decoded(code: Code, noise: Noise) -> Code:
     return code.with_decoder(found.optimum or best_decoder(code, noise).decoder)
 
 
+def problem_steps(problem: "Problem") -> list[Selection]:
+    return [] if problem.code is None else _selections(problem.code, problem.noise, "this code")
+
+
 def problem_cases(problem: "Problem") -> tuple[Case[Program], ...]:
-    return () if problem.code is None else _all_cases(problem.code, problem.noise, "this code").cases
+    required_code(problem)
+    return tuple(case for step in problem_steps(problem) for case in step.cases)
 
 
 def damping_pairs() -> Iterator[tuple[Code, Noise, str]]:
@@ -99,7 +116,7 @@ def damping_pairs() -> Iterator[tuple[Code, Noise, str]]:
 
 @cache
 def damping_cases() -> tuple[Case[Program], ...]:
-    return tuple(case for each in damping_pairs() for case in _all_cases(*each).cases)
+    return tuple(case for each in damping_pairs() for step in _selections(*each) for case in step.cases)
 
 
 def random_cases(settings: Settings) -> st.SearchStrategy[Case[Program]]:
@@ -126,7 +143,12 @@ def left_out(settings: Settings) -> list[Table]:
         kinds = [kind for kind, out in [("checks", dim), ("decoders", 2)] if not _is_small(dim, out)]
         omitted = [f"the {kind} of the random codes" for kind in kinds]
     else:
-        omitted = [] if problem.code is None else _all_cases(problem.code, problem.noise, "this code").omitted
+        omitted = [
+            step.name
+            + f", in the {step.omitted} least likely of {step.states} memory states" * bool(step.cases)
+            for step in problem_steps(problem)
+            if step.omitted
+        ]
     return [Table(title=f"Not judged, as their SDPs are too slow: {'; '.join(omitted)}.")] if omitted else []
 
 
@@ -135,20 +157,17 @@ def _is_small(in_dim: int, out_dim: int) -> bool:
 
 
 @lru_cache(maxsize=1)  # the statements of a claim share the solutions
-def _all_cases(code: Code, noise: Noise, name: str) -> _Selection:
-    code = decoded(code, noise)
-    cases: list[Case[Program]] = []
-    omitted = []
+def _selections(code: Code, noise: Noise, name: str) -> list[Selection]:
+    code, checks = decoded(code, noise), len(code.checks)
+    selections = []
     for index, step in enumerate(code.steps):
         chosen: list[Case[Program]] = []
         if step.outcomes * (step.in_dim * step.out_dim) ** 3 <= _MAX_POSED:
+            budget = _MAX_JUDGED / (checks if 0 < index <= checks else 1)
             with suppress(LimitError):
-                chosen = list(cases_of(code, noise, name, index, _MAX_JUDGED))
-        if rest := step.memory_in - len(chosen):
-            states = f", in the {rest} least likely of {step.memory_in} memory states" * bool(chosen)
-            omitted.append(step_name(index, len(code.checks)) + states)
-        cases += chosen
-    return _Selection(tuple(cases), omitted)
+                chosen = list(cases_of(code, noise, name, index, budget, MAX_COMPARED))
+        selections.append(Selection(step_name(index, checks), chosen, step.memory_in))
+    return selections
 
 
 def _seesaw(noise: Noise, outcomes: int) -> Code:

@@ -34,12 +34,19 @@ _TILTS = (1e-7, 1e-9, 1e-11)  # the flatter a unique optimum, the slighter the t
 
 @dataclass(frozen=True, eq=False)
 class FloatProgram(Program):
-    """W has norm 1, or is 0. The claims do not depend on its scale, and a rare outcome is then no easier."""
+    """W has norm 1, or is 0. The claims do not depend on its scale, and a rare outcome is then no easier.
+
+    A value times `scale` is a fidelity. With `compared` a small program also goes to PICOS and CVXPY.
+    """
+
+    scale: float = 1.0
+    compared: bool = True
 
     @classmethod
-    def of(cls, problem: StepProblem, given: Array) -> "FloatProgram":
+    def of(cls, problem: StepProblem, given: Array, *, compared: bool = True) -> "FloatProgram":
         size = float(np.linalg.norm(problem.weights))
-        return cls(problem.weights * (1 / size if blocks_of(problem) else 0), problem.out_dim, given)
+        weights = problem.weights * (1 / size if blocks_of(problem) else 0)
+        return cls(weights, problem.out_dim, given, size, compared)
 
     @property
     def problem(self) -> StepProblem:
@@ -67,7 +74,7 @@ class FloatProgram(Program):
 
     def solutions(self) -> Iterator[Points]:
         yield Points(self.examined.solution.x, self.examined.solution.y, "the fast solver", 1e-9)
-        if self.weights.size * (4 if np.iscomplexobj(self.weights) else 1) <= _MAX_GENERAL:
+        if self.compared and self.weights.size * (4 if np.iscomplexobj(self.weights) else 1) <= _MAX_GENERAL:
             # CVXOPT starts at once, where QICS would first spend a minute compiling itself.
             for solve, solver in [(solve_picos, "cvxopt"), (solve_cvxpy, "clarabel")]:
                 found = solve(self.problem, solver=solver)
@@ -97,10 +104,11 @@ class FloatProgram(Program):
 
     def optimal(self, x: Array) -> Judgement:
         loss = self.loss(x)
+        short = f"X is {loss * self.scale:.2g} short of the optimum"
         if _OPTIMAL < loss < _NOT_OPTIMAL:
-            return undecided(f"X is {loss:.1e} short of the optimum, too little to tell in floating point")
+            return undecided(f"{short}, too little to tell in floating point")
         holds = loss <= _OPTIMAL
-        return decided(holds, "X is optimal" if holds else f"X is {loss:.2g} short of the optimum", loss)
+        return decided(holds, "X is optimal" if holds else short, loss)
 
     def only_trivial_solution(self) -> Judgement:
         """In the eigenbasis of Z the system reads z_i M_ij = z_j M_ij = 0 and Σ Tr_out M = 0.
@@ -162,7 +170,7 @@ class FloatProgram(Program):
         if min(losses) < 10 * _OPTIMAL:
             raise SolverError("a small rotation of the output loses too little to measure")
         slope = float(np.polyfit(np.log(losses), np.log(squares) / 2, 1)[0])
-        return slope, f"fitted for ε from {losses[-1]:.0e} to {losses[0]:.0e}"
+        return slope, f"fitted for ε from {losses[-1] * self.scale:.0e} to {losses[0] * self.scale:.0e}"
 
     def _rotated(self, angle: float) -> Array:
         return self.turned(expm(-1j * angle * self._random_hermitian((self.out_dim, self.out_dim))))

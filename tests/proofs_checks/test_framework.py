@@ -42,6 +42,12 @@ def test_steering_finds_what_plain_sampling_misses():
     assert find(lambda number: replace(near(number), excess=None), examples=500).verdict == "holds"
 
 
+def test_the_size_of_a_violation_comes_from_the_cases_that_fail():
+    listed = [Case(decided(True, "", 1e-14), "rounding"), Case(decided(False, ""), "no size")]
+    finding = Property(predicate=lambda each: each, fixed=lambda: listed).find(Settings(), lambda _: None)
+    assert (finding.verdict, finding.worst) == ("refuted", None)
+
+
 def test_the_seed_decides_the_cases():
     def drawn(seed):
         seen = []

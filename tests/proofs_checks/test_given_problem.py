@@ -1,0 +1,73 @@
+"""Claims on the user's own problem: what is judged, and how it is told."""
+
+import numpy as np
+import pytest
+
+import aqec_verify as av
+from proofs_checks.claim import Settings
+from proofs_checks.claims import optimality, strong_duality
+from proofs_checks.results import exit_status
+from proofs_checks.runner import check_claim, claim_names
+from proofs_checks.steps import cases
+from proofs_checks.steps.tables import uniqueness_table
+
+
+def measured_qubit(checks):
+    code = av.codes.bare()
+    for _ in range(checks):
+        code = code.with_check(av.measure("X"))
+    return av.Problem(code=code, noise=av.noises.local_damping(n=1, gamma="1/3", checks=checks))
+
+
+def test_noise_without_a_code_is_no_error_for_any_claim():
+    settings = Settings(problem=av.Problem(code=None, noise=av.noises.local_damping(n=1, gamma="1/3")))
+    results = {name: check_claim(name, settings) for name in claim_names()}
+    assert exit_status(results.values()) == 0
+    assert [name for name in results if results[name].statements[-1].applies] == ["self-similarity"]
+    for name in ("petz", "objective", "uniqueness"):
+        assert all("no [code] table" in each.rests_on for each in results[name].statements)
+
+
+def test_a_shortfall_is_told_as_a_fidelity():
+    problem = av.Problem(code=av.codes.bare(), noise=av.Noise.from_kraus([np.eye(2)]))
+    encoder, _ = cases.problem_cases(problem)
+    assert "X is 0.75 short" in optimality.characterises(optimality.with_dual_optimum, encoder.data).detail
+
+
+def test_the_table_of_steps_agrees_with_diagnose():
+    measured = measured_qubit(1)
+    idle = av.Step(np.broadcast_to(np.eye(2), (2, 1, 1, 2, 2)))
+    problem = av.Problem(code=measured.code.with_decoder(idle), noise=measured.noise)
+    (table,) = uniqueness_table(Settings(problem=problem))
+    for (name, word, gain), found in zip(table.rows, av.diagnose(problem.code, problem.noise), strict=True):
+        assert (name, word == "unique") == (found.name, found.unique)
+        assert float(gain) == pytest.approx(found.gap, rel=0.05, abs=1e-12)
+    assert float(table.rows[1][2]) > 0.1
+
+
+def test_a_step_that_was_judged_in_part_is_not_called_unique(monkeypatch):
+    def decoder_row():
+        return uniqueness_table(Settings(problem=av.Problem(code=code, noise=noise)))[0].rows[-1]
+
+    coin = av.Step([[[[0.6, 0], [0, 0.6]]], [[[0.8, 0], [0, 0.8]]]])
+    code, noise = av.codes.bare().with_check(coin), measured_qubit(1).noise
+    assert decoder_row()[1] == "unique"
+    cases._selections.cache_clear()
+    monkeypatch.setattr(cases, "_MAX_JUDGED", 1)
+    assert decoder_row() == ("decoder", "inconclusive", "not known")
+
+
+def test_the_checks_share_one_budget(monkeypatch):
+    def judged(checks):
+        return len(cases.problem_steps(measured_qubit(checks))[2].cases)
+
+    monkeypatch.setattr(cases, "_MAX_JUDGED", 2.5e6)
+    assert (judged(2), judged(6)) == (2, 1)
+
+
+def test_general_solvers_take_the_likeliest_states_and_the_output_says_so():
+    many = Settings(problem=measured_qubit(4))
+    decoder = cases.problem_steps(many.problem)[-1].cases
+    assert [len(list(decoder[rank].data.solutions())) for rank in (7, 8)] == [3, 1]
+    assert "8 likeliest" in strong_duality.remark(many).title
+    assert "likeliest" not in strong_duality.remark(Settings()).title
