@@ -2,10 +2,11 @@
 
 import json
 import math
+import signal
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import Annotated, Any
 
 import typer
@@ -59,13 +60,49 @@ def progress() -> Iterator[Callable[[str], None]]:
 
 
 @contextmanager
-def resumable(folder: object) -> Iterator[None]:
-    """Turn Ctrl-C into a note that the work so far is kept in `folder`."""
+def interruptible() -> Iterator[None]:
+    """Turn Ctrl-C, or a batch system's SIGTERM, into KeyboardInterrupt.
+
+    Signals often come in pairs, as from `timeout`, so those that follow within a second count as one.
+    """
+    last = -math.inf
+
+    def stop(*_: object) -> None:
+        nonlocal last
+        if time.monotonic() - last > 1:
+            last = time.monotonic()
+            raise KeyboardInterrupt
+
+    with _handling(stop):
+        yield
+
+
+def uninterruptible() -> AbstractContextManager[None]:
+    """Ignore Ctrl-C and SIGTERM while work is being saved."""
+    return _handling(signal.SIG_IGN)
+
+
+@contextmanager
+def _handling(handler: Callable[..., None] | signal.Handlers) -> Iterator[None]:
+    # A signal that is ignored, as Ctrl-C is in a script's background job, stays so.
+    heeded = (each for each in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(each) != signal.SIG_IGN)
+    earlier = {each: signal.signal(each, handler) for each in heeded}
     try:
         yield
+    finally:
+        for each, previous in earlier.items():
+            signal.signal(each, previous)
+
+
+@contextmanager
+def resumable(folder: object) -> Iterator[None]:
+    """Turn Ctrl-C or SIGTERM into a note that the work so far is kept in `folder`."""
+    try:
+        with interruptible():
+            yield
     except KeyboardInterrupt:
         note(f"interrupted: the finished points are in {folder}, and the same command resumes")
-        raise typer.Exit(INTERRUPTED) from None
+        raise
 
 
 def run(app: typer.Typer) -> None:
@@ -77,9 +114,21 @@ def run(app: typer.Typer) -> None:
         app()
     except (InputError, SolverError) as error:
         note(f"error: {error}")
-        if "--json" in sys.argv[1:]:
-            print_json({"error": str(error)})
+        _json_error(str(error))
         sys.exit(BAD_INPUT if isinstance(error, InputError) else INCONCLUSIVE)
+    except SystemExit as stop:
+        # Typer handles a wrong flag and Ctrl-C itself, and exits while it does.
+        handled = stop.__context__
+        if isinstance(getattr(handled, "__cause__", None), KeyboardInterrupt):
+            _json_error("interrupted")
+        elif describe := getattr(handled, "format_message", None):
+            _json_error(describe())
+        raise
+
+
+def _json_error(message: str) -> None:
+    if "--json" in sys.argv[1:]:
+        print_json({"error": message})
 
 
 def _finite(value: Any) -> Any:

@@ -1,6 +1,5 @@
 """`aqec optimize`."""
 
-import signal
 from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
@@ -10,7 +9,16 @@ import typer
 
 from aqec_verify.cli import options, search_options
 from aqec_verify.cli.check import write_page
-from aqec_verify.cli.console import INTERRUPTED, JsonFlag, note, print_json, progress, say
+from aqec_verify.cli.console import (
+    INTERRUPTED,
+    JsonFlag,
+    interruptible,
+    note,
+    print_json,
+    progress,
+    say,
+    uninterruptible,
+)
 from aqec_verify.errors import InputError, SolverError
 
 if TYPE_CHECKING:
@@ -59,8 +67,7 @@ def optimize(
         time=time,
     )
     require_provable(problem.noise, problem.code, settings, with_ceiling=ceiling)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # how a batch system says that time is up
-    with progress() as show:
+    with interruptible(), progress() as show:
         found = search(problem.noise, problem.code, settings, jobs=jobs, scheduler=scheduler, progress=show)
         best, status = Problem(code=found.code, noise=problem.noise, repairs=problem.repairs), found.status
         record = {"command": "optimize", "method": method, "seed": seed, "status": status}
@@ -72,9 +79,9 @@ def optimize(
             except KeyboardInterrupt:
                 status = "interrupted"
         if certificate is None:
-            signal.signal(signal.SIGINT, signal.SIG_IGN)
             note("interrupted: certifying the best code so far")
-            certificate = _certified(best, out, record, show, quick=True, ceiling=False)
+            with uninterruptible():
+                certificate = _certified(best, out, record, show, quick=True, ceiling=False)
     write_page(report, out)
     if json:
         print_json(

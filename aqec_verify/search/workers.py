@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import contextmanager
 from functools import cache
+from multiprocessing import resource_tracker
 from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
@@ -16,6 +17,7 @@ from aqec_verify.limits import require_count
 T = TypeVar("T")
 _DEFAULT_JOBS = 8
 _CONNECT_SECONDS, _WORKER_SECONDS = 10, 60
+_STOPS = (signal.SIGINT, signal.SIGTERM)
 
 
 class Workers:
@@ -33,7 +35,8 @@ class Workers:
                 if self._executor is None:
                     yield ready[0], _run(ready[1])
                 else:
-                    running[self._executor.submit(_run, ready[1])] = ready[0]
+                    with _stops_held():
+                        running[self._executor.submit(_run, ready[1])] = ready[0]
             if not running:
                 return
             for future in wait(running, timeout=5, return_when=FIRST_COMPLETED).done:
@@ -95,8 +98,22 @@ def _result(future: Future[T]) -> T:
         raise
 
 
+@contextmanager
+def _stops_held() -> Iterator[None]:
+    """Hold back Ctrl-C and SIGTERM. A process that starts meanwhile inherits that until it ignores them."""
+    if os.name != "posix":
+        yield
+        return
+    resource_tracker.ensure_running()  # a new process would start it, and that lifts the hold
+    earlier = signal.pthread_sigmask(signal.SIG_BLOCK, _STOPS)
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, earlier)
+
+
 def _serve(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it."""
+    """Leave Ctrl-C and SIGTERM to the parent, and do not outlive it."""
     import threading
     import time
 
@@ -105,7 +122,8 @@ def _serve(parent: int) -> None:
             time.sleep(1)
         os._exit(1)
 
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    for number in _STOPS:
+        signal.signal(number, signal.SIG_IGN)
     if os.name == "posix":
         threading.Thread(target=watch, daemon=True).start()
 

@@ -1,4 +1,5 @@
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -35,9 +36,10 @@ def test_a_search_that_runs_out_of_time_says_so(command):
 def test_an_interrupted_search_writes_its_best_code(tmp_path, stop, jobs):
     arguments = ["optimize", *QUBIT, "--starts", 10**6, "--jobs", jobs, "--out", tmp_path / "a.json"]
     program = [Path(sys.executable).with_name("aqec"), *map(str, arguments)]
-    with subprocess.Popen(program, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(program, start_new_session=True, **pipes) as process:
         assert "climbing" in process.stderr.readline()
-        process.send_signal(stop)
+        os.killpg(process.pid, stop)
         errors = process.communicate(timeout=120)[1]
     assert process.returncode == 130
     assert "Traceback" not in errors
