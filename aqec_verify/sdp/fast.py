@@ -1,5 +1,7 @@
 """The fast solver of the step SDP: split the input into independent blocks, and solve each on its support."""
 
+import math
+import time
 from collections.abc import Callable
 from functools import partial
 
@@ -24,15 +26,20 @@ def solve_fast(problem: StepProblem, *, gap: float = 1e-10) -> StepSolution:
     return measured(problem, x, y, solver="fast", status="converged" if reached else "stopped by rounding")
 
 
-def fast_points(problem: StepProblem, gap: float, *, central: bool = False) -> tuple[Array, Array]:
-    """X and Y alone. With `central` they are the interior point's, which have the largest ranks."""
+def fast_points(
+    problem: StepProblem, gap: float, *, central: bool = False, deadline: float = math.inf
+) -> tuple[Array, Array]:
+    """X and Y alone. With `central` they are the interior point's, which have the largest ranks.
+
+    Past the `deadline`, a value of `time.time()`, they are feasible but may be far apart.
+    """
     outcomes, out_dim, in_dim = problem.outcomes, problem.out_dim, problem.in_dim
     weights = split(problem.weights, out_dim)
     x, y = np.zeros_like(weights), np.zeros((in_dim, in_dim), weights.dtype)
     for block in coupled_blocks(np.abs(weights).max(axis=(0, 1, 3))):
         where = np.ix_(np.arange(outcomes), np.arange(out_dim), block, np.arange(out_dim), block)
         part = real_if_possible(weights[where].reshape(outcomes, out_dim * len(block), -1))
-        solve = partial(_solve_block, gap=gap * len(block) / in_dim, central=central)
+        solve = partial(_solve_block, gap=gap * len(block) / in_dim, central=central, deadline=deadline)
         block_x, y[np.ix_(block, block)] = _on_support(StepProblem(part, out_dim), solve)
         x[where] = split(block_x, out_dim)
     return x.reshape(problem.weights.shape), y
@@ -66,14 +73,14 @@ def _on_support(
     return lifted @ x @ dagger(lifted) + spare, basis @ y @ dagger(basis)
 
 
-def _solve_block(problem: StepProblem, gap: float, central: bool) -> tuple[Array, Array]:
+def _solve_block(problem: StepProblem, gap: float, central: bool, deadline: float) -> tuple[Array, Array]:
     """The first-order method is far faster when it converges. The interior-point method always does."""
     too_large = problem.in_dim > (_NEWTON_COMPLEX if np.iscomplexobj(problem.weights) else _NEWTON_REAL)
     if too_large or (not central and problem.weights.any()):
-        x, y = low_rank_points(problem, gap, 1500 if too_large else 80 + 12 * problem.in_dim)
-        if too_large or np.trace(y).real - problem.value(x) <= gap:
+        x, y = low_rank_points(problem, gap, 1500 if too_large else 80 + 12 * problem.in_dim, deadline)
+        if too_large or np.trace(y).real - problem.value(x) <= gap or time.time() > deadline:
             return x, y
-    x, y = interior_point(problem, gap)
+    x, y = interior_point(problem, gap, deadline)
     values, vectors = np.linalg.eigh(trace_output(x, problem.out_dim).sum(axis=0))
     normaliser = lift((vectors / np.sqrt(values)) @ dagger(vectors), problem.out_dim)
     return normaliser @ x @ normaliser, y

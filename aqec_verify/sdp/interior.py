@@ -4,6 +4,8 @@ The dual has only in_dim² unknowns, and the Newton system for them is one matri
 those of Helmberg, Kojima and Monteiro, with Mehrotra's predictor and corrector.
 """
 
+import math
+import time
 from collections.abc import Callable
 
 import numpy as np
@@ -17,8 +19,8 @@ from aqec_verify.sdp.problem import StepProblem
 _MAX_ITERATIONS = 80
 
 
-def interior_point(problem: StepProblem, gap: float) -> tuple[Array, Array]:
-    """Positive X and dual feasible Y, within `gap` of each other or as close as rounding allows."""
+def interior_point(problem: StepProblem, gap: float, deadline: float = math.inf) -> tuple[Array, Array]:
+    """Positive X and dual feasible Y, within `gap` of each other or as close as rounding and time allow."""
     weights, out_dim = problem.weights, problem.out_dim
     order = problem.outcomes * weights.shape[1]
     identity = np.eye(problem.in_dim, dtype=weights.dtype)
@@ -33,7 +35,7 @@ def interior_point(problem: StepProblem, gap: float) -> tuple[Array, Array]:
             error = distance + np.linalg.norm((_marginal(x, out_dim) - identity) @ y)
             if error < best[0]:
                 best = (error, x, y)
-            if error <= gap or distance < best[0] / 100:
+            if error <= gap or distance < best[0] / 100 or time.time() > deadline:
                 break
             x, y = _newton_step(x, y, z, x_root, z_root, out_dim)
         except np.linalg.LinAlgError:

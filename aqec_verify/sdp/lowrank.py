@@ -5,6 +5,8 @@ isometry for a given C is A = polar(V C), which leaves the maximum of 2‖V C‖
 is of order 1 for rare and common errors alike, so L-BFGS needs few iterations.
 """
 
+import math
+import time
 from collections import deque
 from collections.abc import Callable, Iterator
 
@@ -19,8 +21,10 @@ from aqec_verify.sdp.problem import StepProblem
 _HISTORY = 20
 
 
-def low_rank_points(problem: StepProblem, gap: float, iterations: int) -> tuple[Array, Array]:
-    """Feasible X and Y, within `gap` of each other if so many iterations suffice. W should be positive."""
+def low_rank_points(
+    problem: StepProblem, gap: float, iterations: int, deadline: float = math.inf
+) -> tuple[Array, Array]:
+    """Feasible X and Y, within `gap` of each other if iterations and time suffice. W should be positive."""
     outcomes, out_dim, in_dim = problem.outcomes, problem.out_dim, problem.in_dim
     factor = stack_padded([_factor(each) for each in problem.weights])
     adjoint, errors = dagger(factor).copy(), factor.shape[1]
@@ -45,6 +49,8 @@ def low_rank_points(problem: StepProblem, gap: float, iterations: int) -> tuple[
     worth_testing, best = gap, (np.inf, start)
     for _, (overlaps, slope) in zip(range(iterations), _climb(evaluate, start), strict=False):
         best = min(best, (slope, overlaps), key=lambda each: each[0])
+        if time.time() > deadline:
+            break
         if slope <= worth_testing:
             x = primal(overlaps)
             y = hermitian_part(problem.multiplier(x)) + 0.5 * gap / in_dim * np.eye(in_dim)

@@ -140,7 +140,7 @@ def search(
             raise
         interrupted = True
     assert run.best is not None
-    code = run.best[1] if settings.fix else _aligned(run.best[1])
+    code = run.best[1] if shape.holds_a_step else _aligned(run.best[1])
     return Optimized(
         code=code,
         fidelity=fidelity(code, noise),
@@ -202,7 +202,7 @@ def _explore(run: Run, landscape: Landscape, given: list[Code], settings: Settin
     """Race random starts against seeds: the given code, known codes, and the best of each simpler shape."""
     noise, shape, seeds = run.noise, run.shape, list(given)
     starts = default_starts(landscape) if settings.starts is None else settings.starts
-    if not settings.fix:
+    if not shape.holds_a_step:
         bare = bare_codes(noise, shape.logical_dim)
         known = [max(bare, key=lambda code: fidelity(code, noise))]
         run.offer(known[0])

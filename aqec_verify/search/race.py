@@ -60,7 +60,8 @@ def polish(run: Run, landscape: Landscape) -> None:
         compact = (fidelity(code, run.noise), code)
         code, gained = seesaw_sweep(code, run.noise, solvable, deadline=run.deadline())
         before, value = value, compact[0] + gained
-        if gained < _POLISHED and (climber.settled or value - before < 20 * _POLISHED):
+        stalled = climber.settled or value - before < 20 * _POLISHED
+        if not run.late() and gained < _POLISHED and stalled:
             # The ascent's own code has fewer Kraus operators than an interior point's.
             run.best = compact if compact[0] > run.value - 1e-11 else run.best
             return

@@ -31,8 +31,8 @@ def seesaw_sweep(
         for problem, kraus in zip(step_problems(code, noise, index), step.kraus, strict=True):
             x = to_choi(kraus)
             value = problem.value(x)
-            if np.trace(problem.feasible_dual(problem.multiplier(x))).real > value + _NEGLIGIBLE:
-                solved = fast_points(problem, _NEGLIGIBLE)[0] if solve is None else solve(problem)
+            if time.time() <= deadline and _bound(problem, x) > value + _NEGLIGIBLE:
+                solved = solve(problem) if solve else fast_points(problem, _NEGLIGIBLE, deadline=deadline)[0]
                 # A solver's answer is made physical, and is taken only if it is then better.
                 candidate = problem.instrument(solved, 1e-10)
                 gain = problem.value(to_choi(candidate)) - value
@@ -40,3 +40,8 @@ def seesaw_sweep(
             instruments.append(kraus)
         code = replace_step(code, index, Step(stack_padded(instruments, 1), memory=step.memory))
     return code, gained
+
+
+def _bound(problem: StepProblem, x: Array) -> float:
+    """What no replacement exceeds, from the multiplier of X."""
+    return float(np.trace(problem.feasible_dual(problem.multiplier(x))).real)

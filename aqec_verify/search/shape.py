@@ -46,6 +46,10 @@ class Shape:
         """The positions of the steps that may change."""
         return [index for index, slot in enumerate(self.slots) if slot.fixed is None]
 
+    @property
+    def holds_a_step(self) -> bool:
+        return len(self.free) < len(self.slots)
+
     def code(self, free: Sequence[Array]) -> Code:
         """The code with these Kraus operators in its free steps."""
         given = iter(free)

@@ -101,9 +101,8 @@ def _draft(problem: Problem, settings: Settings) -> Code:
 def _finish(problem: Problem, settings: Settings, hints: list[Code], with_ceiling: bool) -> Certificate:
     code = _searched(problem, settings, hints=hints)
     provenance = {"command": "sweep", "method": settings.method, "seed": settings.seed}
-    return certify_found(
-        code, problem.noise, provenance, with_ceiling=with_ceiling, quick=settings.effort < 1
-    )
+    quick = settings.effort < 1 or settings.time is not None
+    return certify_found(code, problem.noise, provenance, with_ceiling=with_ceiling, quick=quick)
 
 
 def _searched(problem: Problem, settings: Settings, **options: Any) -> Code:

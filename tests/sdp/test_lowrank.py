@@ -18,3 +18,14 @@ def test_the_first_order_method_meets_the_interior_point(outcomes, out_dim, in_d
         problem.value(fast_points(problem, 1e-10, central=True)[0]), abs=1e-8
     )
     assert max(found.primal_residual, found.dual_residual, found.gap) < 1e-7
+
+
+def test_past_the_deadline_the_solvers_return_feasible_points_at_once():
+    rng = np.random.default_rng(0)
+    vectors = rng.normal(size=(1, 24, 30)) + 1j * rng.normal(size=(1, 24, 30))
+    problem = StepProblem(vectors @ vectors.conj().swapaxes(1, 2) / 100, 4)
+    for central in (False, True):
+        points = fast_points(problem, 1e-9, central=central, deadline=0)
+        found = measured(problem, *points, solver="", status="")
+        assert max(found.primal_residual, found.dual_residual) < 1e-12
+        assert found.gap > 1e-3

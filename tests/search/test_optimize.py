@@ -156,3 +156,8 @@ def test_bad_options_are_named(options, message):
 def test_a_search_past_the_limits_is_refused_with_its_size(noise, options):
     with pytest.raises(av.LimitError, match=r"would need about .* GB"):
         av.optimize(noise, **options)
+
+
+def test_holding_the_checks_of_a_static_code_holds_nothing():
+    noise = av.noises.pauli(errors={"III": 0.5, "ZII": 0.5})
+    assert quickly(noise, av.codes.repetition(), fix=("checks",), time=1e-9).fidelity == pytest.approx(1)

@@ -154,3 +154,9 @@ def test_a_dask_cluster_gives_the_same_results_though_it_loses_a_worker(unbroken
 def test_a_bad_range_is_named(text, message):
     with pytest.raises(av.InputError, match=message):
         parse_grid(text)
+
+
+def test_with_a_time_limit_the_slow_diagnostics_are_left_out(tmp_path):
+    plan = small(tmp_path, gammas=parse_grid("1/2"), settings=Settings(time=1e-9))
+    (point,) = complete([plan], Workers())[plan]
+    assert "steps" not in json.loads(point.certificate.read_text())["diagnostics"]
