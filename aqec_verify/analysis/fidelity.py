@@ -7,8 +7,10 @@ from numpy.typing import ArrayLike
 
 from aqec_verify.errors import InputError
 from aqec_verify.model import Array, Code, Noise, Step
-from aqec_verify.model.branches import Branches, branches
-from aqec_verify.model.linalg import as_array
+from aqec_verify.model.branches import Branches, branches, require_pair
+from aqec_verify.model.linalg import as_array, dagger
+
+_STATE_TOLERANCE = 1e-6
 
 
 def fidelity(code: Code, noise: Noise, *, state: ArrayLike | None = None) -> float:
@@ -16,12 +18,25 @@ def fidelity(code: Code, noise: Noise, *, state: ArrayLike | None = None) -> flo
 
     The logical `state` ρ is maximally mixed by default. F is not divided by the trace that survives.
     """
+    require_pair(code, noise)
     if code.decoder is None:
         raise InputError("the code has no decoder: add one, as in code.with_decoder(petz(code, noise))")
-    density = None if state is None else as_array("the state", state)
-    if density is not None and density.shape != (code.logical_dim,) * 2:
-        raise InputError(f"the state must be a density matrix of dimension {code.logical_dim}")
+    density = None if state is None else _density(state, code.logical_dim)
     return decoded_fidelity(branches(code, noise), code.decoder, density)
+
+
+def _density(state: ArrayLike, dim: int) -> Array:
+    density, wanted = as_array("the state", state), f"the state must be a density matrix of dimension {dim}"
+    if density.shape != (dim, dim):
+        raise InputError(f"{wanted}, but its shape is {density.shape}")
+    if np.abs(density - dagger(density)).max() > _STATE_TOLERANCE:
+        raise InputError(f"{wanted}, but it is not Hermitian")
+    values = np.linalg.eigvalsh(density)
+    if max(-values[0], abs(values.sum() - 1)) > _STATE_TOLERANCE:
+        raise InputError(
+            f"{wanted}, but it has trace {values.sum():.7g} and least eigenvalue {values[0]:.3g}"
+        )
+    return density
 
 
 def decoded_fidelity(memory: Sequence[Branches], decoder: Step, state: Array | None = None) -> float:

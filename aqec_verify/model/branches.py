@@ -64,8 +64,17 @@ def backward(code: Code, chain: Chain, index: int) -> Memory:
     return memory
 
 
+def require_pair(code: object, noise: object) -> None:
+    """Refuse anything but a code and then a noise."""
+    if not isinstance(code, Code) or not isinstance(noise, Noise):
+        raise InputError(
+            f"expected a Code and then a Noise, not {type(code).__name__} and {type(noise).__name__}"
+        )
+
+
 def require_fit(code: Code, noise: Noise) -> None:
     """Refuse a code and a noise that do not interleave, or whose branches would not fit in memory."""
+    require_pair(code, noise)
     checks = len(code.checks)
     if noise.checks != checks:
         raise InputError(

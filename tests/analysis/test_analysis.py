@@ -72,3 +72,24 @@ def test_measuring_the_logical_qubit_costs_a_bit_that_mutual_information_misses(
     found = av.entropies(av.codes.bare().with_check(av.measure("Z")), noise)
     assert [each.mutual_information for each in found.outcomes] == pytest.approx([0, 0])
     assert (found.deficit, found.fidelity_bound) == pytest.approx((1, 0.5))
+
+
+@pytest.mark.parametrize("judge", [av.fidelity, av.petz, av.knill_laflamme, av.best_decoder, av.diagnose])
+def test_arguments_in_the_wrong_order_are_named(judge):
+    with pytest.raises(av.InputError, match="not Noise and Code"):
+        judge(av.noises.dephasing(n=1, gamma=0), av.codes.bare())
+
+
+@pytest.mark.parametrize(
+    ("state", "message"),
+    [
+        ([1, 0], "shape"),
+        ([[1, 0], [0, 1]], "trace 2"),
+        ([[2, 0], [0, -1]], "eigenvalue -1"),
+        ([[1, 1], [0, 0]], "not Hermitian"),
+    ],
+)
+def test_a_state_that_is_not_a_density_matrix_is_refused(state, message):
+    code = av.codes.bare().with_decoder(av.idle(2))
+    with pytest.raises(av.InputError, match=message):
+        av.fidelity(code, av.noises.dephasing(n=1, gamma=0), state=state)
