@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from aqec_verify.cli import options
-from aqec_verify.cli.console import JsonFlag, print_json, progress, say
+from aqec_verify.cli.console import INTERRUPTED, JsonFlag, interruptible, print_json, progress, say
 
 
 def ceiling(
@@ -35,6 +35,7 @@ def ceiling(
 ) -> None:
     """Bound the fidelity of every code of this shape."""
     from aqec_verify.certificate.issue import certify, require_covered
+    from aqec_verify.formats.problem import repair_record
     from aqec_verify.sdp.ceiling import ceiling as solve
     from aqec_verify.search.optimize import optimize
 
@@ -47,7 +48,8 @@ def ceiling(
         logical_dim = 2 if given is None else given.logical_dim
     if given is not None and out is not None:
         require_covered(given, logical_dim, outcomes > 1)
-    with progress() as show:
+    interrupted = False
+    with interruptible(), progress() as show:
         result = solve(problem.noise, logical_dim=logical_dim, outcomes=outcomes, level=level, progress=show)
         report: dict[str, Any] = {
             "ceiling": result.value,
@@ -64,23 +66,20 @@ def ceiling(
             f"This is level {result.level} of the relaxation, in floating point. --out CERT.json proves it."
         )
         if out is not None:
-            provenance = {} if given else {"method": "fast", "seed": 0}
-            given = (
-                given
-                or optimize(
-                    problem.noise,
-                    outcomes=outcomes if result.memory else 1,
-                    logical_dim=logical_dim,
-                    seed=0,
-                    progress=show,
-                ).code
-            )
+            provenance = repair_record(problem)
+            if given is None:
+                searched = outcomes if result.memory else 1
+                found = optimize(problem.noise, outcomes=searched, logical_dim=logical_dim, progress=show)
+                given, interrupted = found.code, found.status == "interrupted"
+                provenance |= {"method": "fast", "seed": 0, "status": found.status}
             certificate = certify(given, problem.noise, ceiling=result, provenance=provenance, progress=show)
             certificate.save(out)
             interval = {"lower": certificate.lower, "upper": certificate.upper}
             report |= {"ceiling": certificate.ceiling, "fidelity": interval, "certificate": str(out)}
-            text = f"{certificate}\n\nWrote {out}. `aqec check` verifies it."
+            text = f"{certificate}\n\n{'Interrupted. ' * interrupted}Wrote {out}. `aqec check` verifies it."
     if json:
         print_json(report)
     else:
         say(text)
+    if interrupted:
+        raise typer.Exit(INTERRUPTED)

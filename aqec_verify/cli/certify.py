@@ -1,6 +1,5 @@
 """`aqec certify`."""
 
-from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -28,14 +27,14 @@ def certify(
 ) -> None:
     """Prove a code's fidelity, and how much each step could gain. With no decoder it gets the best one."""
     from aqec_verify.certificate import certify as issue
+    from aqec_verify.formats.problem import repair_record
 
     options.require_outputs(file, out, report)
     problem = options.resolve(file, code, noise, n, k, gamma, checks)
     given = options.required_code(problem)
-    provenance = {"decoder": "best" if given.decoder is None else "given"}
-    repairs = {"repairs": [asdict(repair) for repair in problem.repairs]} if problem.repairs else {}
+    provenance = {"decoder": "best" if given.decoder is None else "given"} | repair_record(problem)
     with progress() as show:
-        certificate = issue(given, problem.noise, provenance=provenance | repairs, quick=quick, progress=show)
+        certificate = issue(given, problem.noise, provenance=provenance, quick=quick, progress=show)
     certificate.save(out)
     write_page(report, out)
     if json:

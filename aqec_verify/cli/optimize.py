@@ -1,7 +1,6 @@
 """`aqec optimize`."""
 
 from collections.abc import Callable
-from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -51,7 +50,7 @@ def optimize(
 ) -> None:
     """Find a better code and certify it. A given code is the start. Ctrl-C writes the best code so far."""
     from aqec_verify.certificate.search import require_provable
-    from aqec_verify.formats.problem import Problem
+    from aqec_verify.formats.problem import Problem, repair_record
     from aqec_verify.search.optimize import Settings, search
 
     options.require_outputs(file, out, report)
@@ -71,7 +70,7 @@ def optimize(
         found = search(problem.noise, problem.code, settings, jobs=jobs, scheduler=scheduler, progress=show)
         best, status = Problem(code=found.code, noise=problem.noise, repairs=problem.repairs), found.status
         record = {"command": "optimize", "method": method, "seed": seed, "status": status}
-        record |= {"repairs": [asdict(each) for each in problem.repairs]} if problem.repairs else {}
+        record |= repair_record(problem)
         certificate = None
         if status != "interrupted":
             try:

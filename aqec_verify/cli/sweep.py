@@ -79,10 +79,11 @@ def sweep(
         return print_json(
             {"points": rows, "results": str(out / "results.csv"), "plot": str(out / "plot.png")}
         )
-    say(f"{'gamma':<12}{'F at least':<17}{'step gap':<11}{'ceiling' * ceiling}".rstrip())
+    width = max(11, *(len(str(point.gamma)) for point in points))
+    say(f"{'gamma':<{width}} {'F at least':<17}{'step gap':<11}{'ceiling' * ceiling}".rstrip())
     for point in points:
         gap = "none" if point.step_gap is None else f"{point.step_gap:.1e}"
-        say(f"{point.gamma!s:<11} {point.lower:<17.12f}{gap:<11}{point.ceiling or ''}".rstrip())
+        say(f"{point.gamma!s:<{width}} {point.lower:<17.12f}{gap:<11}{point.ceiling or ''}".rstrip())
     say(f"\nWrote a certificate for each point, results.csv, plot.png and plot.svg in {out}.")
 
 

@@ -1,7 +1,7 @@
 """A problem: a noise and usually a code, read from a file or saved to one."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -116,3 +116,8 @@ def _from_certificate(document: dict[str, Any], gamma: Number | None) -> Problem
             raise InputError(_NO_STRENGTH)
         noise = from_dict({"noise": writing.noise_table(noise)}, gamma=gamma).noise
     return Problem(code=code, noise=noise)
+
+
+def repair_record(problem: Problem) -> dict[str, Any]:
+    """What a certificate's provenance says of the repairs, if there were any."""
+    return {"repairs": [asdict(repair) for repair in problem.repairs]} if problem.repairs else {}

@@ -14,7 +14,7 @@ import numpy as np
 
 from aqec_verify.certificate import Certificate
 from aqec_verify.certificate.search import certify_found, require_provable
-from aqec_verify.formats.problem import Problem
+from aqec_verify.formats.problem import Problem, repair_record
 from aqec_verify.model import Code
 from aqec_verify.search.optimize import Settings, search
 from aqec_verify.search.workers import Workers
@@ -100,7 +100,9 @@ def _draft(problem: Problem, settings: Settings) -> Code:
 
 def _finish(problem: Problem, settings: Settings, hints: list[Code], with_ceiling: bool) -> Certificate:
     code = _searched(problem, settings, hints=hints)
-    provenance = {"command": "sweep", "method": settings.method, "seed": settings.seed}
+    provenance = {"command": "sweep", "method": settings.method, "seed": settings.seed} | repair_record(
+        problem
+    )
     quick = settings.effort < 1 or settings.time is not None
     return certify_found(code, problem.noise, provenance, with_ceiling=with_ceiling, quick=quick)
 

@@ -2,8 +2,10 @@ import json
 
 import numpy as np
 import pytest
+import typer
 
 import aqec_verify as av
+from aqec_verify.cli.ceiling import ceiling
 
 FLAGS = ("--noise", "local-damping", "--gamma", "1/2")
 
@@ -53,3 +55,15 @@ def test_bad_input_gets_one_message(command, tmp_path, arguments, message):
     assert (result.returncode, result.stdout, result.stderr.count("\n")) == (2, "", 1)
     assert message in result.stderr
     assert not list(tmp_path.iterdir())
+
+
+def test_ceiling_says_that_its_search_was_interrupted_and_its_noise_repaired(tmp_path, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("aqec_verify.search.optimize.polish", interrupt)
+    (tmp_path / "p.toml").write_text("[noise]\nrounds = [{ data = [[1, 0], [0, 1.00001]] }]\n")
+    with pytest.raises(typer.Exit) as stop:
+        ceiling(tmp_path / "p.toml", out=tmp_path / "c.json")
+    provenance = json.loads((tmp_path / "c.json").read_text())["provenance"]
+    assert (stop.value.exit_code, provenance["status"], len(provenance["repairs"])) == (130, "interrupted", 1)
