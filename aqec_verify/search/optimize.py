@@ -1,6 +1,7 @@
 """Searching for the code of highest fidelity under a noise."""
 
 import math
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -10,7 +11,7 @@ import numpy as np
 
 from aqec_verify.analysis.fidelity import fidelity
 from aqec_verify.analysis.recovery import petz
-from aqec_verify.errors import InputError, unknown
+from aqec_verify.errors import InputError, SolverError, unknown
 from aqec_verify.limits import require_count
 from aqec_verify.model import Code, Noise, Step
 from aqec_verify.model.branches import require_fit
@@ -135,9 +136,11 @@ def search(
                     race(run, landscape, hints, 0)
                 if finish:
                     polish(run, landscape)
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, SolverError) as error:
         if run.best is None:
             raise
+        if isinstance(error, SolverError):
+            warnings.warn(f"the search was interrupted: {error}", stacklevel=3)
         interrupted = True
     assert run.best is not None
     code = run.best[1] if shape.holds_a_step else _aligned(run.best[1])

@@ -35,12 +35,14 @@ class Workers:
                 if self._executor is None:
                     yield ready[0], _run(ready[1])
                 else:
-                    with _stops_held():
+                    with _stops_held(), _losses_named():
                         running[self._executor.submit(_run, ready[1])] = ready[0]
             if not running:
                 return
             for future in wait(running, timeout=5, return_when=FIRST_COMPLETED).done:
-                yield running.pop(future), _result(future)
+                with _losses_named():
+                    result = future.result()
+                yield running.pop(future), result
 
     def each(self, tasks: Iterable[Callable[[], T]]) -> Iterator[tuple[int, T]]:
         """(position, result) as each task ends."""
@@ -89,9 +91,10 @@ def _run(task: Callable[[], T]) -> T:
         return task()
 
 
-def _result(future: Future[T]) -> T:
+@contextmanager
+def _losses_named() -> Iterator[None]:
     try:
-        return future.result()
+        yield
     except Exception as error:
         if type(error).__name__ in ("TerminatedWorkerError", "KilledWorker", "CancelledError"):
             raise SolverError("a worker or its scheduler was lost, perhaps for want of memory") from error

@@ -1,3 +1,7 @@
+import multiprocessing
+import os
+import signal
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -123,6 +127,16 @@ def test_ctrl_c_returns_the_best_code_so_far():
     assert found.status == "interrupted"
     assert f"{found.fidelity:.8f}" in seen[-1]
     assert found.fidelity >= BARE - 1e-12
+
+
+def test_losing_a_local_worker_keeps_the_best_code():
+    def kill_workers(_):
+        for child in multiprocessing.active_children():
+            os.kill(child.pid, signal.SIGKILL)
+
+    with pytest.warns(UserWarning, match="worker or its scheduler was lost"):
+        found = av.optimize(DAMPING, jobs=2, progress=kill_workers)
+    assert (found.status, found.fidelity > BARE - 1e-9) == ("interrupted", True)
 
 
 @pytest.mark.parametrize(
