@@ -35,7 +35,7 @@ def attainable(setting: Setting) -> Computed:
     def compute(settings: Settings, tick: Callable[[str], None]) -> Finding:
         gamma = GAMMAS[-1]
         value, bound = published(setting, gamma), static_bound(sp.Rational(gamma))
-        rests_on = f"No static code has F > {bound}, by an exact bound on cloning."
+        rests_on = f"No static code has F > {bound} at γ = {gamma}, by an exact bound on cloning."
         if value <= bound + SOLVER_ERROR:
             return Finding(verdict="inconclusive", rests_on=rests_on, worst=value - float(bound))
         counterexample = Counterexample(

@@ -96,9 +96,13 @@ def some_code_beats(setting: Setting, rivals: Sequence[Entrant], gamma: Fraction
         ours = found(setting, settings.seed, gamma)
         bar, source = max(_bar(rival, settings.seed, gamma) for rival in rivals)
         if ours.lower > bar:
-            rests_on = f"A certificate proves F ≥ {_down(ours.lower)}, and {source}, in ball arithmetic."
+            rests_on = (
+                f"A certificate proves F ≥ {rounded_down(ours.lower)}, and {source}, in ball arithmetic."
+            )
             return Finding(verdict="holds", rests_on=rests_on, worst=bar - ours.lower)
-        rests_on = f"A search reached {_down(ours.lower)}, while {source}. Finding nothing proves nothing."
+        rests_on = (
+            f"A search reached {rounded_down(ours.lower)}, while {source}. Finding nothing proves nothing."
+        )
         return Finding(verdict="inconclusive", rests_on=rests_on, worst=bar - ours.lower)
 
     return Computed(compute)
@@ -113,7 +117,7 @@ def no_code_beats(setting: Setting, rival: Entrant) -> Computed:
         if ours.lower > bar:
             counterexample = Counterexample(
                 description=f"a certified code on {counted(setting.n, 'qubit')}, at γ = 1/2",
-                failure=f"F ≥ {_down(ours.lower)}, while {source}",
+                failure=f"F ≥ {rounded_down(ours.lower)}, while {source}",
                 exact=True,
                 problem=ours.to_dict(),
             )
@@ -129,11 +133,12 @@ def no_code_beats(setting: Setting, rival: Entrant) -> Computed:
             else found(rival, settings.seed, HALF).lower
         )
         rests_on = (
-            f"Every such code has F ≤ {_up(top)}, and its rival has F ≥ {_down(least)}, in ball arithmetic."
+            f"Every such code has F ≤ {rounded_up(top)}, and its rival has F ≥ {rounded_down(least)}, "
+            "in ball arithmetic."
         )
         if top <= least:
             return Finding(verdict="holds", rests_on=rests_on, worst=top - least)
-        rests_on += f" A search reached {_down(ours.lower)}, and finding nothing proves nothing."
+        rests_on += f" A search reached {rounded_down(ours.lower)}, and finding nothing proves nothing."
         return Finding(verdict="inconclusive", rests_on=rests_on, worst=top - least)
 
     return Computed(compute)
@@ -143,12 +148,13 @@ def _bar(rival: Entrant, seed: int, gamma: Fraction) -> tuple[float, str]:
     """What a code must exceed to beat the rival, and where that comes from."""
     if isinstance(rival, Baseline):
         upper = proved_baseline(rival, gamma)[1]
-        return upper, f"{_name(rival)} has F ≤ {_up(upper)}"
+        return upper, f"{_name(rival)} has F ≤ {rounded_up(upper)}"
     if rival.n == 1:
         upper = proved_ceiling(rival, seed)
-        return upper, f"every code without memory has F ≤ {_up(upper)}"
+        return upper, f"every code without memory has F ≤ {rounded_up(upper)}"
     # From two qubits on the ceiling is far above every known code, so it is not worth its time.
-    return 1, f"the best found without memory has {_down(found(rival, seed, HALF).lower)}, which is no bound"
+    best = rounded_down(found(rival, seed, HALF).lower)
+    return 1, f"the best found without memory has {best}, which is no bound"
 
 
 def _value(entrant: Entrant, gamma: Fraction) -> float:
@@ -162,9 +168,9 @@ def _name(entrant: Entrant) -> str:
     return f"{'a bare qubit' if entrant.code == 'bare' else entrant.code} with {decoder}"
 
 
-def _down(value: float) -> str:
+def rounded_down(value: float) -> str:
     return f"{value // 1e-6 * 1e-6:.6f}"
 
 
-def _up(value: float) -> str:
+def rounded_up(value: float) -> str:
     return f"{-(-value // 1e-6) * 1e-6:.6f}"

@@ -11,6 +11,7 @@ from proofs_checks.claims._comparisons import (
     found,
     no_code_beats,
     on_published_data,
+    rounded_down,
     some_code_beats,
     wins_from,
 )
@@ -25,6 +26,7 @@ DUTTA = [Baseline(name, LOCAL, 1) for name in ("dutta-3", "dutta-5")]
 BARE = Baseline("bare", LOCAL, None, "best")
 LEUNG_FULL = Baseline("leung-4", LOCAL, None)
 LEUNG_WEIGHT = (Setting(WEIGHT, 4, 1, 1), Baseline("leung-4", WEIGHT, 1))
+_OWN_CODES = "the restriction to the codes that its see-saw found, which may be all that it means."
 
 
 def against_dutta(n: int) -> list[tuple[Setting, Baseline]]:
@@ -57,7 +59,7 @@ def tables(settings: Settings) -> list[Table]:
             str(each.n),
             str(each.k),
             f"{published(each, HALF):.6f}",
-            f"{found(each, settings.seed, HALF).lower:.6f}",
+            rounded_down(found(each, settings.seed, HALF).lower),
         )
         for each in (*ONE_HIT.values(), FULL[2], FULL[3])
     )
@@ -114,15 +116,16 @@ CLAIM = Claim(
             evidence=on_published_data([(Baseline("leung-4", LOCAL, 1), ours) for ours in ONE_HIT.values()]),
         ),
         Statement(
-            text="The cause may be a search that stopped short: a 4-qubit code with one check beats Leung's.",
+            text="The cause may be a local maximum: a 4-qubit code with one check beats Leung's.",
             evidence=some_code_beats(ONE_HIT[4], [Baseline("leung-4", LOCAL, 1, "best")]),
         ),
         *(
             Statement(
-                text=f"Under full damping, {n} qubits with one check gain nothing over a bare qubit.",
+                text="Under full damping it observes no gain over a bare qubit. Read for all codes: "
+                f"{n} qubits with one check gain nothing.",
                 evidence=no_code_beats(FULL[n], BARE),
                 expected="refuted",
-                missing="the restriction to the codes that its see-saw found.",
+                missing=_OWN_CODES,
             )
             for n in (2, 3)
         ),
@@ -132,10 +135,10 @@ CLAIM = Claim(
             evidence=on_published_data([(BARE, FULL[n]) for n in (2, 3)], GAMMAS[2:]),
         ),
         Statement(
-            text="Memory does not help under damping.",
+            text="It notices no gain from memory. Read for all codes: memory does not help under damping.",
             evidence=no_code_beats(WITH_MEMORY[1], FULL[1]),
             expected="refuted",
-            missing="the restriction to the codes that its see-saw found.",
+            missing=_OWN_CODES,
         ),
         *(
             Statement(

@@ -68,9 +68,10 @@ CLAIM = Claim(
             ),
         ),
         Statement(
-            text="For any code, R_{e|m} = K†_{e,m} N_m^{-1/2} is a decoder. It is checked against the best "
-            "one by the results of arXiv:2401.02022: F_Petz = Σ_m ‖Tr_L √M_m‖²/d², and "
-            "F_Petz ≤ F_best ≤ (survival + F_Petz)/2.",
+            text="For any code, R_{e|m} = K†_{e,m} N_m^{-1/2} is a decoder. (Beyond the paper, it is "
+            "checked against the best one by the results of arXiv:2401.02022: "
+            "F_Petz = Σ_m ‖Tr_L √M_m‖²/d², and "
+            "F_Petz ≤ F_best ≤ (survival + F_Petz)/2.)",
             latex=r"F_{\mathrm{Petz}} = \frac{1}{d^2} \sum_m \| \mathrm{Tr}_L \sqrt{M_m} \|_F^2"
             r" \le F_{\mathrm{best}} \le \frac{\sum_m p_m + F_{\mathrm{Petz}}}{2}",
             evidence=Property(

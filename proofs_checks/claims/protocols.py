@@ -138,7 +138,8 @@ CLAIM = Claim(
             ),
         ),
         Statement(
-            text="The table of each check and decoder defines one linear map that keeps probability.",
+            text="Read literally, the table of each check and decoder is one linear map that keeps "
+            "probability.",
             evidence=Property(
                 predicate=is_isometry, fixed=lambda: tables_of([TWO, THREE], "check", "decoder")
             ),

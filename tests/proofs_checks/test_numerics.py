@@ -41,6 +41,8 @@ def test_numerics_and_its_certificates():
     shown = [each.counterexample.problem for each in result.statements if each.counterexample]
     proved = [av.check_certificate(each).lower for each in shown if each]
     assert proved == pytest.approx([0.73606, 0.78154, 0.734035], abs=2e-3)
+    for row, lower in zip(result.tables[1].rows[-2:], proved, strict=False):
+        assert lower - 1e-6 <= float(row[-1]) <= lower
 
 
 def test_other_data_changes_a_verdict(monkeypatch):
