@@ -79,7 +79,7 @@ class Table:
 
 @dataclass(frozen=True, kw_only=True)
 class ClaimResult:
-    """The verdicts on one claim. `source` is its place in the paper."""
+    """The verdicts on one claim. `source` is its place in the paper. If `sampled`, it draws random cases."""
 
     name: str
     title: str
@@ -88,12 +88,13 @@ class ClaimResult:
     statements: tuple[StatementResult, ...]
     tables: tuple[Table, ...]
     charts: tuple[Chart, ...] = field(default=(), repr=False)
+    sampled: bool = True
 
     def to_dict(self) -> dict[str, Any]:
         """The claim's entry in the JSON output."""
         statements = [asdict(each) | {"as_documented": each.as_documented} for each in self.statements]
         entry = asdict(self) | {"statements": statements}
-        del entry["charts"]
+        del entry["charts"], entry["sampled"]
         return entry
 
 

@@ -9,6 +9,7 @@ from aqec_verify.errors import InputError, unknown
 from aqec_verify.search.workers import one_thread, workers
 from proofs_checks import claims
 from proofs_checks.claim import Claim, Settings
+from proofs_checks.evidence import Property
 from proofs_checks.results import ClaimResult, StatementResult
 
 
@@ -55,6 +56,10 @@ def check_claim(name: str, settings: Settings, tick: Callable[[str], None] = lam
         statements=tuple(statements),
         tables=tables,
         charts=charts,
+        sampled=any(
+            isinstance(each.evidence, Property) and each.evidence.random is not None
+            for each in claim.statements
+        ),
     )
 
 

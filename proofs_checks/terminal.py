@@ -42,6 +42,8 @@ def closing_text(results: Sequence[ClaimResult], *, given: bool = False) -> str:
     status = exit_status(results)
     if given:
         return _CLOSING[status] if status else "This problem contradicts no documented verdict."
+    if not any(result.sampled for result in results):
+        return _CLOSING[status]
     caveat = f"Random cases (seed {results[0].seed}) are floating-point samples, not a proof."
     return f"{_CLOSING[status]}\n{caveat}"
 

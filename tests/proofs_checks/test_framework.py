@@ -98,6 +98,7 @@ def test_a_new_file_is_a_new_claim_and_sets_the_exit_status(expected, found, sta
     del sys.modules["proofs_checks.claims.brand_new"]
     assert exit_status([result]) == status
     assert ("NOT AS DOCUMENTED" in terminal.summary_text([result])) == bool(status)
+    assert "Random cases" not in terminal.closing_text([result])
     assert ("though documented as" in terminal.claim_text(result)) == bool(status)
 
 
