@@ -156,9 +156,8 @@ def _finding(trials: list[_Trial], counterexample: Counterexample | None, *, giv
     else:
         sentences = _tally(trials, verdict, given=given)
         if unsure:
-            sentences.append(
-                f"{counted(len(unsure), 'more case')} stayed undecided ({unsure[0].judgement.detail})"
-            )
+            count = counted(len(unsure), "more case" if sentences else "case")
+            sentences.append(f"{count} stayed undecided ({unsure[0].judgement.detail})")
         if len(trials) > len(applicable):
             sentences.append(f"{len(trials) - len(applicable)} more lay outside the statement")
     # Beside a failure that has no size, the rounding error of a case that holds would pass for its size.

@@ -77,6 +77,10 @@ class Table:
     rows: tuple[tuple[str, ...], ...] = ()
 
 
+class Omission(Table):
+    """A remark on what was not judged, which even a summary must show."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class ClaimResult:
     """The verdicts on one claim. `source` is its place in the paper. If `sampled`, it draws random cases."""

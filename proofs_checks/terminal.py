@@ -5,7 +5,7 @@ import textwrap
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from proofs_checks.results import ClaimResult, Kind, StatementResult, Table, exit_status
+from proofs_checks.results import ClaimResult, Kind, Omission, StatementResult, Table, exit_status
 
 _CLOSING = {
     0: "Every statement came out as documented.",
@@ -23,7 +23,7 @@ def claim_text(result: ClaimResult) -> str:
 
 
 def summary_text(results: Sequence[ClaimResult]) -> str:
-    """One row of verdicts for each claim."""
+    """One row of verdicts for each claim, and what they leave out."""
     rows = tuple(
         (
             result.name,
@@ -34,7 +34,10 @@ def summary_text(results: Sequence[ClaimResult]) -> str:
         )
         for result in results
     )
-    return _aligned([("claim", "as printed", "corrected", "cases", ""), *rows], 0)
+    omissions = dict.fromkeys(
+        table_text(table) for result in results for table in result.tables if isinstance(table, Omission)
+    )
+    return "\n\n".join([_aligned([("claim", "as printed", "corrected", "cases", ""), *rows], 0), *omissions])
 
 
 def closing_text(results: Sequence[ClaimResult], *, given: bool = False) -> str:

@@ -24,9 +24,9 @@ from aqec_verify.sdp.problem import step_problems
 from proofs_checks.claim import Settings
 from proofs_checks.evidence import Case, Property, required_code
 from proofs_checks.judgement import Judgement
-from proofs_checks.results import Table
+from proofs_checks.results import Omission, Table
 from proofs_checks.steps.examples import case_name, exact_cases
-from proofs_checks.steps.floating import FloatProgram
+from proofs_checks.steps.floating import MAX_WORK, FloatProgram
 from proofs_checks.steps.program import Program
 
 if TYPE_CHECKING:
@@ -66,14 +66,15 @@ def on_every_step(predicate: Callable[[Program], Judgement], *, examples: int) -
 def cases_of(
     code: Code, noise: Noise, name: str, index: int, budget: float = np.inf, compared: float = np.inf
 ) -> Iterator[Case[Program]]:
-    """One step's SDP in each memory state, from the likeliest on, until their work passes `budget`."""
+    """One step's SDP in each memory state, likeliest first, until one is too large or `budget` is spent."""
     problems = step_problems(code, noise, index)
     order = np.argsort([-np.linalg.norm(each.weights) for each in problems], stable=True)
     for rank, state in enumerate(order.tolist()):
-        if budget < 0:
-            return
         problem, given = problems[state], to_choi(code.steps[index].kraus[state])
-        budget -= work(problem) / 10 + sum(work(block.problem) for block in blocks_of(problem))
+        solving = sum(work(block.problem) for block in blocks_of(problem))
+        if budget < 0 or solving > MAX_WORK:
+            return
+        budget -= work(problem) / 10 + solving
         label = case_name(name, index, len(code.checks), state, len(problems))
         yield Case(FloatProgram.of(problem, given, compared=rank < compared), label, pair=(code, noise))
 
@@ -149,7 +150,9 @@ def left_out(settings: Settings) -> list[Table]:
             for step in problem_steps(problem)
             if step.omitted
         ]
-    return [Table(title=f"Not judged, as their SDPs are too slow: {'; '.join(omitted)}.")] if omitted else []
+    return (
+        [Omission(title=f"Not judged, as their SDPs are too slow: {'; '.join(omitted)}.")] if omitted else []
+    )
 
 
 def _is_small(in_dim: int, out_dim: int) -> bool:

@@ -21,7 +21,9 @@ from proofs_checks.steps.program import Points, Program, Shape
 AGREEMENT = 1e-6
 """What general-purpose solvers must reach, in values and residuals, for W of norm 1."""
 
-_MAX_WORK = 1e9  # ten seconds or so
+MAX_WORK = 1e9
+"""The most work for one program: ten seconds or so."""
+
 _MAX_GENERAL = 1024  # entries of W as real matrices, for up to a second in PICOS and CVXPY
 _MAX_SYSTEM = 1e10
 _ANGLES = np.geomspace(1e-2, 1e-3, 4)
@@ -55,7 +57,7 @@ class FloatProgram(Program):
     @cached_property
     def examined(self) -> Optimum:
         blocks = blocks_of(self.problem)
-        if sum(work(block.problem) for block in blocks) > _MAX_WORK:
+        if sum(work(block.problem) for block in blocks) > MAX_WORK:
             raise SolverError(f"a step from dimension {self.in_dim} to {self.out_dim} is too large to solve")
         return examine(self.problem, blocks)
 
@@ -139,6 +141,8 @@ class FloatProgram(Program):
             far = [x for x in self._tilted(size) if self.square_distance(x) > _APART**2]
             if not far:
                 return decided(True, f"opposite tilts of W by {size:g} lead back to X*")
+            if self.examined.nondegenerate is None:
+                break  # Z may have true eigenvalues below the loss that counts as none
             # At a flat optimum, rounding alone allows a distance of C·√ε.
             allowed = max(_APART, (self.examined.robustness or 0) * _OPTIMAL**0.5)
             for x in far:
@@ -158,7 +162,7 @@ class FloatProgram(Program):
         for side in (1, -1):
             tilt = size * (np.eye(self.weights.shape[1]) + side * direction) / 2
             problem = StepProblem(self.weights + tilt, self.out_dim)
-            if work(problem) > _MAX_WORK:
+            if work(problem) > MAX_WORK:
                 raise SolverError(
                     f"a step from dimension {self.in_dim} to {self.out_dim} is too large to tilt"
                 )

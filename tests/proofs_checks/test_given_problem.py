@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import aqec_verify as av
+from proofs_checks import terminal
 from proofs_checks.claim import Settings
-from proofs_checks.claims import optimality, strong_duality
+from proofs_checks.claims import optimality, strong_duality, uniqueness
 from proofs_checks.results import exit_status
 from proofs_checks.runner import check_claim, claim_names
 from proofs_checks.steps import cases
@@ -71,3 +72,19 @@ def test_general_solvers_take_the_likeliest_states_and_the_output_says_so():
     assert [len(list(decoder[rank].data.solutions())) for rank in (7, 8)] == [3, 1]
     assert "8 likeliest" in strong_duality.remark(many).title
     assert "likeliest" not in strong_duality.remark(Settings()).title
+
+
+def test_a_step_too_large_to_solve_is_left_out_and_the_summary_names_it_once(monkeypatch):
+    monkeypatch.setattr(cases, "MAX_WORK", 0)
+    settings = Settings(problem=measured_qubit(0))
+    results = [check_claim(name, settings) for name in ("optimality", "robustness")]
+    assert exit_status(results) == 0
+    assert terminal.summary_text(results).count("too slow: encoder; decoder.") == 1
+
+
+def test_a_loss_below_rounding_error_is_no_second_optimum():
+    """Dephasing that is almost complete: the identity is the only best decoder, by 2e-13."""
+    chance = 0.5 - 1e-13
+    noise = av.Noise.from_kraus([[np.eye(2) * (1 - chance) ** 0.5, np.diag([1, -1]) * chance**0.5]])
+    _, decoder = cases.problem_cases(av.Problem(code=av.codes.bare(), noise=noise))
+    assert uniqueness.step_unique(decoder.data).verdict == "inconclusive"
