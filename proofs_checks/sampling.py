@@ -10,13 +10,15 @@ from unittest.mock import patch
 
 import hypothesis
 from hypothesis import HealthCheck, Phase, Verbosity, configuration
-from hypothesis.strategies import SearchStrategy
+from hypothesis.errors import Flaky
+from hypothesis.strategies import DrawFn, SearchStrategy, composite
 
 from proofs_checks.judgement import Judgement
 
 T = TypeVar("T")
 
 _SHRINK_CASES = 400  # a count and not a time, so that the same seed gives the same counterexample
+_IDLE_DRAWS = 200  # Hypothesis's steering can circle for ever among draws that give no new case
 
 
 class _RefutedError(Exception):
@@ -35,8 +37,16 @@ def sample(
     With `shrink` the first failure ends the search, and is made as small as it can be.
     """
     failure = None
-    budget = _SHRINK_CASES
+    budget, judged, idle = _SHRINK_CASES, 0, 0
     errors: list[Exception] = []
+
+    @composite
+    def watched(draw: DrawFn) -> T:
+        nonlocal idle
+        idle += 1
+        if idle > _IDLE_DRAWS:
+            raise _Stop
+        return draw(cases)
 
     @hypothesis.seed(seed)
     @hypothesis.settings(
@@ -50,9 +60,10 @@ def sample(
         suppress_health_check=list(HealthCheck),
         verbosity=Verbosity.quiet,
     )
-    @hypothesis.given(cases)
+    @hypothesis.given(watched())
     def search(case: T) -> None:
-        nonlocal failure, budget
+        nonlocal failure, budget, judged, idle
+        judged, idle = judged + 1, 0
         if shrink and failure is not None:
             budget -= 1
             if budget < 0:
@@ -70,9 +81,16 @@ def sample(
             hypothesis.target(judgement.excess)
 
     with _isolated(), contextlib.suppress(_RefutedError, _Stop):
-        search()
+        try:
+            search()
+        except Flaky:
+            if idle <= _IDLE_DRAWS:  # a stop within a draw looks flaky to Hypothesis
+                raise
     if errors:
         raise errors[0]
+    if idle > _IDLE_DRAWS and 0 < judged < examples and not (shrink and failure):
+        # The rest come from a seed that no user can give.
+        return sample(cases, judge, examples=examples - judged, seed=seed + 2**65, shrink=shrink) or failure
     return failure
 
 

@@ -2,12 +2,14 @@
 
 import sys
 from dataclasses import replace
+from unittest.mock import Mock
 
 import pytest
+from hypothesis import assume
 from hypothesis import strategies as st
 
 import aqec_verify as av
-from proofs_checks import claims, terminal
+from proofs_checks import claims, sampling, terminal
 from proofs_checks.claim import Settings
 from proofs_checks.evidence import Case, Property
 from proofs_checks.judgement import at_most, decided, not_applicable, undecided
@@ -40,6 +42,23 @@ def test_steering_finds_what_plain_sampling_misses():
 
     assert find(near, examples=500).verdict == "refuted"
     assert find(lambda number: replace(near(number), excess=None), examples=500).verdict == "holds"
+
+
+def test_steering_that_circles_is_cut_short_and_the_other_cases_are_still_drawn(monkeypatch):
+    def circling(number):
+        assume(len(seen) < 10 or restart.call_count > 1)
+        return number
+
+    seen = []
+    numbers = st.integers(0, 10**9).map(circling)
+    restart = Mock(wraps=sampling.sample)
+    monkeypatch.setattr(sampling, "_IDLE_DRAWS", 4)
+    monkeypatch.setattr(sampling, "sample", restart)
+    restart(
+        numbers, lambda number: seen.append(number) or decided(True, ""), examples=40, seed=0, shrink=True
+    )
+    assert [call.kwargs["examples"] for call in restart.call_args_list] == [40, 30]
+    assert len(seen) == 40
 
 
 def test_the_size_of_a_violation_comes_from_the_cases_that_fail():
