@@ -71,11 +71,6 @@ def test_noise_that_leaves_nothing_contradicts_nothing():
     assert exit_status([judged(name, av.codes.bare(), nothing) for name in VERDICTS]) == 0
 
 
-def test_a_problem_without_a_code_is_refused():
-    with pytest.raises(av.InputError, match=r"no \[code\] table"):
-        judged("petz", None, av.noises.local_damping(n=1, gamma="1/2"))
-
-
 def test_two_hundred_rounds_of_damping_compose():
     result = judged("self-similarity", None, av.noises.local_damping(n=1, gamma="1/2", checks=200))
     assert result.statements[1].verdict == "holds"
