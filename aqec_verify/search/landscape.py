@@ -10,7 +10,7 @@ import numpy as np
 from aqec_verify.limits import require_memory
 from aqec_verify.model import Array, Code, Noise
 from aqec_verify.model.linalg import pad, polar
-from aqec_verify.sdp.ascent import HISTORY, Ascent
+from aqec_verify.search.ascent import HISTORY, Ascent
 from aqec_verify.search.objective import Objective
 from aqec_verify.search.shape import Shape, Slot
 
@@ -49,12 +49,12 @@ class Landscape:
         """Haar-random isometries."""
         return [_physical(_gaussian(rng, size, real and self.is_real)) for size in self.sizes]
 
-    def near(self, code: Code, rng: np.random.Generator, spread: float, *, real: bool = False) -> Point:
+    def near(self, code: Code, rng: np.random.Generator, spread: float) -> Point:
         """A point about `spread` from a code of this shape, so that it can grow new Kraus operators."""
         point = []
         for index, size in zip(self.shape.free, self.sizes, strict=True):
             kraus = pad(principal(code.steps[index].kraus)[:, :, : size[2]], 2, size[2])
-            shake = _gaussian(rng, size, real and self.is_real) / math.sqrt(math.prod(size[1:4]))
+            shake = _gaussian(rng, size, real=False) / math.sqrt(math.prod(size[1:4]))
             point.append(_physical(kraus + spread * shake))
         return point
 
