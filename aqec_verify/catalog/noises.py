@@ -18,7 +18,7 @@ from aqec_verify.errors import InputError, unknown
 from aqec_verify.limits import MAX_CHAINS, MAX_CHECKS, MAX_QUBITS, require_count, require_memory
 from aqec_verify.model import Array, Chain, Noise, Round
 from aqec_verify.model.noise import Origin
-from aqec_verify.model.pauli import LETTERS, MATRICES
+from aqec_verify.model.pauli import LETTERS, MATRICES, REAL_MATRICES
 from aqec_verify.notation.numbers import Number, probability
 from aqec_verify.notation.paulis import parse_paulis
 
@@ -26,9 +26,6 @@ __all__ = [
     "by_name", "dephasing", "depolarizing", "erasure", "local_damping", "names", "oscillator_loss", "pauli",
     "shared_bath", "weight_damping",
 ]  # fmt: skip
-
-# A global phase does not change a Kraus operator's action, and this one keeps Pauli noise real.
-_REAL_PAULIS = (MATRICES * np.array([1, 1, 1j, 1])[:, None, None]).real
 
 
 def local_damping(*, n: int, gamma: Number, k: int | None = None, checks: int = 0) -> Noise:
@@ -54,7 +51,7 @@ def depolarizing(*, n: int, gamma: Number, k: int | None = None, checks: int = 0
     """A qubit is replaced by I/2 with probability γ, so X, Y and Z each have probability γ/4."""
 
     def kraus(strength: Fraction, _: int) -> Array:
-        return _roots(1 - 3 * strength / 4, *[strength / 4] * 3) * _REAL_PAULIS
+        return _roots(1 - 3 * strength / 4, *[strength / 4] * 3) * REAL_MATRICES
 
     return _on_subsets("depolarizing", n, k, gamma, checks, kraus, LETTERS)
 
@@ -63,7 +60,7 @@ def dephasing(*, n: int, gamma: Number, k: int | None = None, checks: int = 0) -
     """A qubit's coherence shrinks by the factor 1 − γ, so Z has probability γ/2."""
 
     def kraus(strength: Fraction, _: int) -> Array:
-        return _roots(1 - strength / 2, strength / 2) * _REAL_PAULIS[[0, 3]]
+        return _roots(1 - strength / 2, strength / 2) * REAL_MATRICES[[0, 3]]
 
     return _on_subsets("dephasing", n, k, gamma, checks, kraus, "IZ")
 
@@ -136,7 +133,7 @@ def pauli(
     checks = require_count("checks", checks, 0, MAX_CHECKS)
     words = np.array([[LETTERS.index(letter) for letter in letters] for letters in table])
     round_ = Round(
-        (_REAL_PAULIS,) * qubits, words, _roots(*table.values()).ravel(), symbols=(LETTERS,) * qubits
+        (REAL_MATRICES,) * qubits, words, _roots(*table.values()).ravel(), symbols=(LETTERS,) * qubits
     )
     values = {"errors": {key: str(value) for key, value in table.items()}, "n": qubits, "checks": checks}
     origin = Origin("pauli", values | ({"lossy": True} if total < 1 else {}))

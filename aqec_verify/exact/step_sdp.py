@@ -6,15 +6,15 @@ from itertools import product
 import sympy as sp
 
 from aqec_verify.errors import SolverError
+from aqec_verify.exact import analysis
 from aqec_verify.exact.matrices import dagger, kron, on_support, spectrum
 from aqec_verify.exact.model import ExactPair, Instruments, Kraus
 from aqec_verify.exact.numbers import Expr, Matrix, sign, tidy
 
 
 def choi(kraus: Sequence[Matrix]) -> Matrix:
-    """Σ |K⟩⟩⟨⟨K|, with the output factor first."""
-    columns = sp.Matrix.hstack(*(each.reshape(len(each), 1) for each in kraus))
-    return (columns * dagger(columns)).applyfunc(tidy)
+    """The Choi matrix, with its entries expanded so that ranks can be read from it."""
+    return analysis.choi(kraus).applyfunc(tidy)
 
 
 def instrument(step: Instruments, state: int) -> dict[int, Kraus]:

@@ -15,7 +15,7 @@ import numpy as np
 from aqec_verify.errors import InputError
 from aqec_verify.limits import require_memory
 from aqec_verify.model.code import Code, step_name
-from aqec_verify.model.linalg import Array, real_if_possible
+from aqec_verify.model.linalg import Array, compressed, real_if_possible
 from aqec_verify.model.noise import Chain, Noise, Round
 from aqec_verify.model.step import Step, counted
 
@@ -202,7 +202,6 @@ def _compressed(parts: list[Branches]) -> Branches:
     labelled = all(part.labels is not None for part in parts)
     _, dim, logical = operators.shape
     if len(operators) > (_capacity(operators) if labelled else dim * logical):
-        triangle = np.asarray(np.linalg.qr(operators.reshape(len(operators), -1), "r"))
-        return Branches(triangle.reshape(-1, dim, logical))
+        return Branches(compressed(operators))
     labels = [label for part in parts for label in part.labels or ()]
     return Branches(operators, [labels[index] for index in np.flatnonzero(alive)] if labelled else None)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from aqec_verify.limits import require_memory
-from aqec_verify.model.linalg import Array, dagger, pad, polar, psd_factor
+from aqec_verify.model.linalg import Array, compressed, dagger, pad, polar, psd_factor
 from aqec_verify.model.noise import Noise
 
 Dims = Sequence[tuple[int, int]]
@@ -28,8 +28,7 @@ def to_comb(noise: Noise) -> Array:
             vectors = np.einsum("epx,koyix->ekpioy", vectors, kraus, optimize=True)
             vectors = vectors.reshape(len(vectors) * len(kraus), -1, round_.env_out)
             if len(vectors) > vectors[0].size:  # only their span matters
-                triangle = np.asarray(np.linalg.qr(vectors.reshape(len(vectors), -1), "r"))
-                vectors = triangle.reshape(-1, *vectors.shape[1:])
+                vectors = compressed(vectors)
         comb = comb + weight * vectors[:, :, 0].T @ vectors[:, :, 0].conj()
     return comb
 

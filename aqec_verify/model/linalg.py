@@ -65,6 +65,12 @@ def psd_factor(matrix: Array, cutoff: float = 1e-14) -> Array:
     return (vectors[:, keep] * np.sqrt(values[keep]))[:, ::-1]
 
 
+def compressed(operators: Array) -> Array:
+    """The same Σ |K⟩⟩⟨⟨K| over the first axis, from no more operators than each has entries."""
+    triangle = np.asarray(np.linalg.qr(operators.reshape(len(operators), -1), "r"))
+    return triangle.reshape(-1, *operators.shape[1:])
+
+
 def pad(array: Array, axis: int, size: int) -> Array:
     """`array` with zeros appended along `axis`, up to at least `size`."""
     widths = [(0, 0)] * array.ndim

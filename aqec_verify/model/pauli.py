@@ -11,6 +11,8 @@ from aqec_verify.model.linalg import Array, real_if_possible
 
 LETTERS = "IXYZ"
 MATRICES = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
+# A global phase does not change a Kraus operator's action, and this one keeps Pauli noise real.
+REAL_MATRICES = (MATRICES * np.array([1, 1, 1j, 1])[:, None, None]).real
 
 
 class Pauli(NamedTuple):

@@ -175,7 +175,7 @@ def _posed(
 def _free_gap(problems: Sequence[StepProblem], choi: Array) -> float:
     """The bound from the step's own multiplier, which needs no solver and vanishes at an optimum."""
     pairs = list(zip(problems, choi, strict=True))
-    bound = sum(float(np.trace(each.feasible_dual(each.multiplier(x))).real) for each, x in pairs)
+    bound = sum(each.bound_from(x) for each, x in pairs)
     return max(bound - sum(each.value(x) for each, x in pairs), 0.0)
 
 

@@ -50,6 +50,10 @@ class StepProblem:
         y = hermitian_part(y)
         return y - np.linalg.eigvalsh(self.slack(y)).min() * np.eye(self.in_dim)
 
+    def bound_from(self, x: Array) -> float:
+        """What no instrument exceeds, from the multiplier of `x`. It needs no solver."""
+        return float(np.trace(self.feasible_dual(self.multiplier(x))).real)
+
     def instrument(self, x: Array, cutoff: float = 1e-14) -> Array:
         """Kraus operators (outcome, k, out, in) of the physical instrument next to the Choi matrices `x`."""
         kraus = stack_padded([to_kraus(each, self.out_dim, cutoff) for each in x])

@@ -4,8 +4,6 @@ import math
 import time
 from collections.abc import Callable, Sequence
 
-import numpy as np
-
 from aqec_verify.model import Array, Code, Noise, Step
 from aqec_verify.model.choi import to_choi
 from aqec_verify.model.code import replace_step
@@ -31,7 +29,7 @@ def seesaw_sweep(
         for problem, kraus in zip(step_problems(code, noise, index), step.kraus, strict=True):
             x = to_choi(kraus)
             value = problem.value(x)
-            if time.time() <= deadline and _bound(problem, x) > value + _NEGLIGIBLE:
+            if time.time() <= deadline and problem.bound_from(x) > value + _NEGLIGIBLE:
                 solved = solve(problem) if solve else fast_points(problem, _NEGLIGIBLE, deadline=deadline)[0]
                 # A solver's answer is made physical, and is taken only if it is then better.
                 candidate = problem.instrument(solved, 1e-10)
@@ -40,8 +38,3 @@ def seesaw_sweep(
             instruments.append(kraus)
         code = replace_step(code, index, Step(stack_padded(instruments, 1), memory=step.memory))
     return code, gained
-
-
-def _bound(problem: StepProblem, x: Array) -> float:
-    """What no replacement exceeds, from the multiplier of X."""
-    return float(np.trace(problem.feasible_dual(problem.multiplier(x))).real)

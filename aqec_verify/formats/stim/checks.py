@@ -13,7 +13,7 @@ from aqec_verify.formats.subsystems import optional
 from aqec_verify.formats.tables import located
 from aqec_verify.limits import require_memory
 from aqec_verify.model import Array, Code, Step
-from aqec_verify.model.linalg import real_if_possible, stack_padded
+from aqec_verify.model.linalg import compressed, real_if_possible, stack_padded
 from aqec_verify.model.pauli import Pauli
 
 RESETS = ("R", "RX", "RY")
@@ -149,7 +149,4 @@ def _joined(parts: list[Array]) -> Array:
     operators = np.concatenate(parts, axis=1)
     operators = operators[:, np.abs(operators).max(axis=(0, 2)) > 1e-14]
     dim, count, _ = operators.shape
-    if count <= dim**2:
-        return operators
-    triangle = np.asarray(np.linalg.qr(operators.swapaxes(0, 1).reshape(count, -1), "r"))
-    return triangle.reshape(-1, dim, dim).swapaxes(0, 1)
+    return operators if count <= dim**2 else compressed(operators.swapaxes(0, 1)).swapaxes(0, 1)

@@ -9,13 +9,11 @@ import numpy as np
 from aqec_verify.errors import InputError, LimitError
 from aqec_verify.formats.stim.lines import Line
 from aqec_verify.model import Round
-from aqec_verify.model.pauli import LETTERS, MATRICES
+from aqec_verify.model.pauli import LETTERS, REAL_MATRICES
 
 MAX_ERRORS = 4**8
 _MAX_PRODUCTS = 10**7  # a few seconds
 
-# A global phase does not change an error, and this one keeps the noise real.
-_PAULIS = (MATRICES * np.array([1, 1, 1j, 1])[:, None, None]).real
 
 Channel = dict[int, float]
 """The probability of each error. Bits 2q and 2q + 1 hold qubit q's letter of IXYZ: a product is XOR."""
@@ -34,14 +32,14 @@ def noise_round(lines: list[Line], place: Mapping[int, int]) -> Round:
         letters = [[error >> 2 * qubit for error in factor] for qubit, factor in enumerate(factors)]
         return Round(
             tuple(
-                np.sqrt(list(f.values()))[:, None, None] * _PAULIS[k]
+                np.sqrt(list(f.values()))[:, None, None] * REAL_MATRICES[k]
                 for f, k in zip(factors, letters, strict=True)
             ),
             symbols=tuple("".join(LETTERS[letter] for letter in each) for each in letters),
         )
     joint = _composed(channels)
     words = np.array(list(joint))[:, None] >> 2 * np.arange(size) & 3
-    return Round((_PAULIS,) * size, words, np.sqrt(list(joint.values())), symbols=(LETTERS,) * size)
+    return Round((REAL_MATRICES,) * size, words, np.sqrt(list(joint.values())), symbols=(LETTERS,) * size)
 
 
 def _channels(lines: list[Line], place: Mapping[int, int]) -> Iterator[Channel]:
