@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from aqec_verify.cli.console import JsonFlag, note, print_json, progress, run, say
-from aqec_verify.cli.options import Report, require_no_flags, resolve
+from aqec_verify.cli.options import Report, require_no_flags, require_own_page, resolve
 from aqec_verify.errors import InputError
 from aqec_verify.files import make_folder, require_writable, write_atomically
 
@@ -81,6 +81,7 @@ def verify_theorem(
         raise InputError("--out, --quick, --jobs and --scheduler are for `verify-theorem figures`")
     if report is not None:
         require_writable(report)
+        require_own_page(report, problem)
     loaded = None
     if problem is not None:
         require_no_flags(n=n, checks=checks, outcomes=outcomes, examples=examples)

@@ -45,3 +45,10 @@ def test_bad_input_gets_one_message(command, arguments, message):
     assert (result.returncode, result.stdout) == (2, "")
     assert message in result.stderr
     assert len(result.stderr.splitlines()) == 1
+
+
+def test_the_page_never_replaces_the_problem_file(command, tmp_path):
+    text = '[code]\nname = "bare"\n[noise]\nmodel = "dephasing"\ngamma = 0.1\n'
+    (tmp_path / "mine.toml").write_text(text)
+    result = command("verify-theorem", "petz", "--problem", "mine.toml", "--report", "mine.toml")
+    assert (result.returncode, (tmp_path / "mine.toml").read_text()) == (2, text)
