@@ -42,8 +42,8 @@ CLAIM = Claim(
             kind="corrected",
             text="It is decided case by case. A step is nondegenerate if and only if σ > 0, where σ is the "
             "least singular value of M ↦ Σ Tr_out M on the M that are supported in ker Z.",
-            latex=r"\text{nondegenerate} \iff \sigma = \min_{\|M\|_F = 1} \Bigl\| \sum_o "
-            r"\operatorname{Tr}_{\mathrm{out}} P_o M_o P_o^\dagger \Bigr\|_F > 0",
+            latex=r"\text{nondegenerate} \iff \sigma = \min_{\|M\|_F = 1} \left\| \sum_o "
+            r"\operatorname{Tr}_{\mathrm{out}} P_o M_o P_o^\dagger \right\|_F > 0",
             evidence=on_every_step(sigma_decides, examples=80),
         ),
     ],

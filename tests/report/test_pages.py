@@ -7,7 +7,8 @@ import subprocess
 import pytest
 
 import aqec_verify as av
-from aqec_verify.report.page import _scripts
+from aqec_verify.report.page import _mathml, _scripts
+from proofs_checks.runner import claim_names, load_claim
 
 HOSTILE = "<img src=x onerror=\"document.title='owned'\"><script>document.title='owned'<&'{{7*7}}"
 NAME = "<img src=x onerror=alert(1)>{{7*7}}"
@@ -88,3 +89,9 @@ def test_a_claims_page_in_a_browser(command, tmp_path):
 
 def test_subscripts_are_set_and_the_rest_is_escaped():
     assert _scripts("K_{e,<m>} N_m^{-1/2}") == "K<sub>e,&lt;m&gt;</sub> N<sub>m</sub><sup>-1/2</sup>"
+
+
+def test_no_formula_shows_raw_latex():
+    formulas = [each.latex for name in claim_names() for each in load_claim(name).statements if each.latex]
+    assert len(formulas) > 20
+    assert [latex for latex in formulas if "\\" in _mathml(latex)] == []
