@@ -18,11 +18,11 @@ from aqec_verify.checker import check_certificate as check_certificate
 from aqec_verify.errors import InputError as InputError
 from aqec_verify.errors import LimitError as LimitError
 from aqec_verify.errors import SolverError as SolverError
+from aqec_verify.formats.arrays.combs import from_choi as from_choi
+from aqec_verify.formats.arrays.combs import from_comb as from_comb
 from aqec_verify.formats.codewords import from_codewords as from_codewords
-from aqec_verify.formats.combs import from_choi as from_choi
-from aqec_verify.formats.combs import from_comb as from_comb
-from aqec_verify.formats.problem import Problem as Problem
-from aqec_verify.formats.problem import load as load
+from aqec_verify.formats.problems.problem import Problem as Problem
+from aqec_verify.formats.problems.problem import load as load
 from aqec_verify.formats.qiskit import from_qiskit as from_qiskit
 from aqec_verify.formats.qiskit import to_qiskit as to_qiskit
 from aqec_verify.formats.qutip import from_qutip as from_qutip
@@ -31,9 +31,9 @@ from aqec_verify.formats.stim import from_stim as from_stim
 from aqec_verify.model import Code as Code
 from aqec_verify.model import Noise as Noise
 from aqec_verify.model import Step as Step
-from aqec_verify.sdp.ceiling import ceiling as ceiling
-from aqec_verify.sdp.decoder import best_decoder as best_decoder
-from aqec_verify.sdp.diagnostics import diagnose as diagnose
+from aqec_verify.optimality.ceiling import ceiling as ceiling
+from aqec_verify.optimality.diagnostics import diagnose as diagnose
 from aqec_verify.search.optimize import optimize as optimize
+from aqec_verify.solvers.decoder import best_decoder as best_decoder
 
 __version__: str

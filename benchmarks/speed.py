@@ -18,14 +18,14 @@ import numpy as np
 
 import aqec_verify as av
 from aqec_verify.model.linalg import polar
-from aqec_verify.sdp import general
-from aqec_verify.sdp.fast import solve_fast
-from aqec_verify.sdp.problem import StepProblem, step_problems
+from aqec_verify.runtime.workers import one_thread
 from aqec_verify.search.landscape import Landscape
 from aqec_verify.search.seeds import unencoded
 from aqec_verify.search.seesaw import seesaw_sweep
 from aqec_verify.search.shape import shape_of
-from aqec_verify.search.workers import one_thread
+from aqec_verify.solvers import general
+from aqec_verify.solvers.fast import solve_fast
+from aqec_verify.solvers.problem import StepProblem, step_problems
 
 GAP, PATIENCE = 1e-8, 30
 PEERS: dict[str, Callable[[StepProblem, float], Any]] = {

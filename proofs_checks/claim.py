@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Protocol, TypedDict
 
-from aqec_verify.limits import require_count
 from aqec_verify.report.chart import Chart
+from aqec_verify.runtime.limits import require_count
 from proofs_checks.results import Finding, Kind, Table, Verdict
 
 if TYPE_CHECKING:
-    from aqec_verify.formats.problem import Problem
+    from aqec_verify.formats.problems.problem import Problem
 
 # Random codes are dense, and a run solves an SDP for each memory state of each case.
 _RANGES = {"n": (1, 5), "checks": (0, 8), "outcomes": (1, 8), "examples": (1, 10**6), "seed": (0, 2**64)}

@@ -9,7 +9,7 @@ import typer
 from aqec_verify.cli.console import JsonFlag, note, print_json, progress, run, say
 from aqec_verify.cli.options import Report, require_no_flags, require_own_page, resolve
 from aqec_verify.errors import InputError
-from aqec_verify.files import make_folder, require_writable, write_atomically
+from aqec_verify.runtime.files import make_folder, require_writable, write_atomically
 
 if TYPE_CHECKING:
     from proofs_checks.results import ClaimResult

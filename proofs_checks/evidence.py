@@ -16,7 +16,7 @@ from proofs_checks.results import Counterexample, Finding, Verdict
 from proofs_checks.sampling import sample
 
 if TYPE_CHECKING:
-    from aqec_verify.formats.problem import Problem
+    from aqec_verify.formats.problems.problem import Problem
 
 T = TypeVar("T")
 
@@ -128,7 +128,7 @@ class Computed:
 def _counterexample(case: Case[T], judgement: Judgement) -> Counterexample:
     problem = None
     if case.pair is not None:
-        from aqec_verify.formats.problem import Problem
+        from aqec_verify.formats.problems.problem import Problem
 
         problem = Problem(code=case.pair[0], noise=case.pair[1]).to_dict()
     return Counterexample(description=case.name, failure=judgement.detail, exact=case.exact, problem=problem)

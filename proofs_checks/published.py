@@ -12,7 +12,7 @@ from typing import NamedTuple
 from aqec_verify.analysis.recovery import petz_fidelity
 from aqec_verify.catalog import codes, noises
 from aqec_verify.model import Noise
-from aqec_verify.sdp.decoder import best_decoder
+from aqec_verify.solvers.decoder import best_decoder
 
 LOCAL, WEIGHT = "local-damping", "weight-damping"
 GAMMAS = tuple(Fraction(index, 18) for index in range(10))

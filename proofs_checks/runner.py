@@ -6,7 +6,7 @@ from functools import partial
 from importlib import import_module
 
 from aqec_verify.errors import InputError, unknown
-from aqec_verify.search.workers import one_thread, workers
+from aqec_verify.runtime.workers import one_thread, workers
 from proofs_checks import claims
 from proofs_checks.claim import Claim, Settings
 from proofs_checks.evidence import Property

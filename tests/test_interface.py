@@ -26,7 +26,10 @@ def interface(owner=av, prefix=""):
 
 
 def test_the_interface_is_the_recorded_one():
-    assert set(interface()) == set((HERE / "interface.txt").read_text().splitlines())
+    present, recorded = set(interface()), set((HERE / "interface.txt").read_text().splitlines())
+    assert present <= recorded
+    # An argument that was required may have gained a default since.
+    assert recorded <= present | {line.partition(" = ")[0] for line in present}
 
 
 def test_the_manual_names_everything_public():

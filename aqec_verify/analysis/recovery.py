@@ -6,11 +6,11 @@ import numpy as np
 
 from aqec_verify.analysis.knill_laflamme import knill_laflamme_of, side_by_side
 from aqec_verify.errors import InputError
-from aqec_verify.limits import require_memory
 from aqec_verify.model import Array, Code, Noise, Step
 from aqec_verify.model.branches import Branches, branches
 from aqec_verify.model.linalg import complete, dagger, polar
 from aqec_verify.model.step import channel_step
+from aqec_verify.runtime.limits import require_memory
 
 
 def petz(code: Code, noise: Noise) -> Step:

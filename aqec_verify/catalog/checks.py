@@ -3,10 +3,10 @@
 import numpy as np
 
 from aqec_verify.errors import InputError
-from aqec_verify.limits import MAX_QUBITS, require_count, require_memory
+from aqec_verify.formats.notation.paulis import parse_paulis
 from aqec_verify.model import Code, Noise, Step
 from aqec_verify.model.pauli import require_commuting
-from aqec_verify.notation.paulis import parse_paulis
+from aqec_verify.runtime.limits import MAX_QUBITS, require_count, require_memory
 
 
 def measure(*paulis: str, n: int | None = None) -> Step:

@@ -8,8 +8,8 @@ import numpy as np
 
 from aqec_verify.catalog.encoders import from_stabilizers, from_vectors
 from aqec_verify.errors import InputError, unknown
+from aqec_verify.formats.notation.numbers import Number, probability
 from aqec_verify.model import Code
-from aqec_verify.notation.numbers import Number, probability
 
 __all__ = [
     "bare",

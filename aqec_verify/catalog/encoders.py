@@ -3,11 +3,11 @@
 import numpy as np
 
 from aqec_verify.errors import InputError
-from aqec_verify.limits import MAX_QUBITS, require_count, require_memory
+from aqec_verify.formats.notation.paulis import parse_paulis
 from aqec_verify.model import Array, Code, Step
 from aqec_verify.model.linalg import dagger, polar
 from aqec_verify.model.pauli import require_commuting
-from aqec_verify.notation.paulis import parse_paulis
+from aqec_verify.runtime.limits import MAX_QUBITS, require_count, require_memory
 
 ORTHOGONALITY_TOLERANCE = 1e-4
 """Overlaps this small come from rounded amplitudes, and are removed."""

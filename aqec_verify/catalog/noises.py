@@ -15,12 +15,12 @@ from typing import Any
 import numpy as np
 
 from aqec_verify.errors import InputError, unknown
-from aqec_verify.limits import MAX_CHAINS, MAX_CHECKS, MAX_QUBITS, require_count, require_memory
+from aqec_verify.formats.notation.numbers import Number, probability
+from aqec_verify.formats.notation.paulis import parse_paulis
 from aqec_verify.model import Array, Chain, Noise, Round
 from aqec_verify.model.noise import Origin
 from aqec_verify.model.pauli import LETTERS, MATRICES, REAL_MATRICES
-from aqec_verify.notation.numbers import Number, probability
-from aqec_verify.notation.paulis import parse_paulis
+from aqec_verify.runtime.limits import MAX_CHAINS, MAX_CHECKS, MAX_QUBITS, require_count, require_memory
 
 __all__ = [
     "by_name", "dephasing", "depolarizing", "erasure", "local_damping", "names", "oscillator_loss", "pauli",

@@ -5,8 +5,8 @@ import numpy as np
 from aqec_verify.model import Array, Code, Noise
 from aqec_verify.model.choi import split, to_choi, trace_output
 from aqec_verify.model.linalg import dagger, hermitian_part
-from aqec_verify.sdp.fast import coupled_blocks, fast_points
-from aqec_verify.sdp.problem import StepProblem, step_problems
+from aqec_verify.solvers.fast import coupled_blocks, fast_points
+from aqec_verify.solvers.problem import StepProblem, step_problems
 
 # Operation counts, not a clock, so that every machine issues the same certificate.
 _INSTANT, _SECONDS, _MINUTES = 3e6, 2e8, 6e9

@@ -23,12 +23,12 @@ from aqec_verify.checker.noise import read_noise
 from aqec_verify.checker.prove import Proof, Unphysical
 from aqec_verify.checker.verdict import judge, prove_all, read_claims
 from aqec_verify.errors import InputError, LimitError
-from aqec_verify.files import PathLike, write_atomically
 from aqec_verify.model import Code, Noise
 from aqec_verify.model.branches import branches, require_fit
-from aqec_verify.sdp.ceiling.bound import Ceiling, dual_point
-from aqec_verify.sdp.decoder import best_decoder
-from aqec_verify.sdp.diagnostics import diagnose
+from aqec_verify.optimality.ceiling.bound import Ceiling, dual_point
+from aqec_verify.optimality.diagnostics import diagnose
+from aqec_verify.runtime.files import PathLike, write_atomically
+from aqec_verify.solvers.decoder import best_decoder
 
 _PLACES = 12
 # Another machine guesses other Cholesky factors, so each claim leaves room for a slightly weaker proof.

@@ -9,8 +9,8 @@ from aqec_verify.checker.limits import past_limits
 from aqec_verify.checker.noise import read_noise, stored_chains
 from aqec_verify.checker.prove import Unphysical, noise_gain
 from aqec_verify.errors import InputError
-from aqec_verify.files import PathLike
 from aqec_verify.model import Chain, Code, Noise, Round, Step
+from aqec_verify.runtime.files import PathLike
 
 
 def is_certificate(document: Any) -> bool:

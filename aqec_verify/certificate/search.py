@@ -5,7 +5,7 @@ from typing import Any
 
 from aqec_verify.certificate.issue import Certificate, certify, require_certifiable
 from aqec_verify.model import Code, Noise
-from aqec_verify.sdp.ceiling import ceiling, require_within_limits
+from aqec_verify.optimality.ceiling import ceiling, require_within_limits
 from aqec_verify.search.landscape import step_sizes
 from aqec_verify.search.optimize import Settings, planned_shape
 

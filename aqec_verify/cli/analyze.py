@@ -34,7 +34,7 @@ def analyze(
     json: JsonFlag = False,
 ) -> None:
     """Judge a code under noise: fidelities, the Knill-Laflamme test and the entropic bound."""
-    from aqec_verify.sdp.diagnostics import diagnose as diagnose_steps
+    from aqec_verify.optimality.diagnostics import diagnose as diagnose_steps
 
     problem = options.resolve(file, code, noise, n, k, gamma, checks)
     given = options.required_code(problem)
@@ -59,7 +59,7 @@ def _report(code: "Code", noise: "Noise", optimal: bool, tolerance: float) -> di
     from aqec_verify.analysis.knill_laflamme import knill_laflamme_of
     from aqec_verify.analysis.recovery import petz_fidelity_of
     from aqec_verify.model.branches import branches
-    from aqec_verify.sdp.decoder import best_fidelity_of
+    from aqec_verify.solvers.decoder import best_fidelity_of
 
     memory = branches(code, noise)
     test = knill_laflamme_of(memory, tolerance)

@@ -35,8 +35,8 @@ def ceiling(
 ) -> None:
     """Bound the fidelity of every code of this shape."""
     from aqec_verify.certificate.issue import certify, require_covered
-    from aqec_verify.formats.problem import repair_record
-    from aqec_verify.sdp.ceiling import ceiling as solve
+    from aqec_verify.formats.problems.problem import repair_record
+    from aqec_verify.optimality.ceiling import ceiling as solve
     from aqec_verify.search.optimize import optimize
 
     options.require_outputs(file, out)

@@ -27,7 +27,7 @@ def certify(
 ) -> None:
     """Prove a code's fidelity, and how much each step could gain. With no decoder it gets the best one."""
     from aqec_verify.certificate import certify as issue
-    from aqec_verify.formats.problem import repair_record
+    from aqec_verify.formats.problems.problem import repair_record
 
     options.require_outputs(file, out, report)
     problem = options.resolve(file, code, noise, n, k, gamma, checks)

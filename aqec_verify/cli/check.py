@@ -8,7 +8,7 @@ import typer
 from aqec_verify.cli.console import FAILED, JsonFlag, print_json, progress, say
 from aqec_verify.cli.options import Report, require_own_page
 from aqec_verify.errors import InputError
-from aqec_verify.files import require_writable
+from aqec_verify.runtime.files import require_writable
 
 if TYPE_CHECKING:
     from aqec_verify.checker import Verdict

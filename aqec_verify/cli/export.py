@@ -8,7 +8,7 @@ import typer
 
 from aqec_verify.cli.console import JsonFlag, print_json, say
 from aqec_verify.errors import InputError
-from aqec_verify.files import require_writable, write_atomically
+from aqec_verify.runtime.files import require_writable, write_atomically
 
 
 def export(

@@ -22,7 +22,7 @@ from aqec_verify.errors import InputError, SolverError
 
 if TYPE_CHECKING:
     from aqec_verify.certificate import Certificate
-    from aqec_verify.formats.problem import Problem
+    from aqec_verify.formats.problems.problem import Problem
 
 
 def optimize(
@@ -50,7 +50,7 @@ def optimize(
 ) -> None:
     """Find a better code and certify it. A given code is the start. Ctrl-C writes the best code so far."""
     from aqec_verify.certificate.search import require_provable
-    from aqec_verify.formats.problem import Problem, repair_record
+    from aqec_verify.formats.problems.problem import Problem, repair_record
     from aqec_verify.search.optimize import Settings, search
 
     options.require_outputs(file, out, report)

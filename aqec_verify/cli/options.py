@@ -8,10 +8,10 @@ import typer
 
 from aqec_verify.cli.console import note
 from aqec_verify.errors import InputError
-from aqec_verify.files import require_writable
+from aqec_verify.runtime.files import require_writable
 
 if TYPE_CHECKING:
-    from aqec_verify.formats.problem import Problem
+    from aqec_verify.formats.problems.problem import Problem
     from aqec_verify.model import Code
 
 _PANEL = "Problem, without a file"
@@ -60,7 +60,7 @@ def resolve(
     checks: int | None,
 ) -> "Problem":
     """The problem that a file or the flags describe. Repairs are reported on standard error."""
-    from aqec_verify.formats.problem import load
+    from aqec_verify.formats.problems.problem import load
 
     if file is None:
         return from_flags(code, noise, n, k, gamma, checks)
@@ -107,7 +107,7 @@ def from_flags(
     """The problem that the flags describe."""
     from aqec_verify.catalog import codes, noises
     from aqec_verify.catalog.checks import with_idle_checks
-    from aqec_verify.formats.problem import Problem
+    from aqec_verify.formats.problems.problem import Problem
     from aqec_verify.model.branches import require_fit
 
     if noise is None:

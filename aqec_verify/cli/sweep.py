@@ -10,7 +10,7 @@ from aqec_verify.cli import options, search_options
 from aqec_verify.cli.console import JsonFlag, print_json, progress, resumable, say
 
 if TYPE_CHECKING:
-    from aqec_verify.formats.problem import Problem
+    from aqec_verify.formats.problems.problem import Problem
     from aqec_verify.sweeps.folder import Point, Sweep
 
 
@@ -39,9 +39,9 @@ def sweep(
     json: JsonFlag = False,
 ) -> None:
     """Optimise and certify at each noise strength, with a table and a plot. Run it again to resume."""
-    from aqec_verify.formats.problem import load
+    from aqec_verify.formats.problems.problem import load
+    from aqec_verify.runtime.workers import workers
     from aqec_verify.search.optimize import Settings
-    from aqec_verify.search.workers import workers
     from aqec_verify.sweeps.engine import complete, require_feasible
     from aqec_verify.sweeps.folder import Sweep
     from aqec_verify.sweeps.grid import parse_grid

@@ -7,12 +7,12 @@ import numpy as np
 
 from aqec_verify.catalog.encoders import from_vectors
 from aqec_verify.errors import InputError
-from aqec_verify.formats.inline import stack
+from aqec_verify.formats.arrays.inline import stack
+from aqec_verify.formats.notation.kets import parse_kets
 from aqec_verify.formats.qiskit import from_qiskit
 from aqec_verify.formats.qutip import from_qutip
 from aqec_verify.model import Array, Code
 from aqec_verify.model.linalg import as_array
-from aqec_verify.notation.kets import parse_kets
 
 _CONVERTERS = {"qiskit": from_qiskit, "qutip": from_qutip}
 

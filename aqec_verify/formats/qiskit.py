@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from aqec_verify.errors import InputError
-from aqec_verify.formats.maps import RawMap
+from aqec_verify.formats.arrays.maps import RawMap
 from aqec_verify.formats.subsystems import exported, kraus_of_choi, optional, require_choi_fits, subsystems
-from aqec_verify.limits import require_memory
 from aqec_verify.model import Array, Noise, Step
 from aqec_verify.model.linalg import as_array
+from aqec_verify.runtime.limits import require_memory
 
 
 def from_qiskit(value: Any) -> Array:

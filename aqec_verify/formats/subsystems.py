@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from aqec_verify.errors import InputError
-from aqec_verify.formats.maps import negativity
-from aqec_verify.limits import require_count, require_memory
+from aqec_verify.formats.arrays.maps import negativity
 from aqec_verify.model import Array, Noise, Step
 from aqec_verify.model.choi import swap_factors, to_kraus
 from aqec_verify.model.linalg import PHYSICAL_TOLERANCE, as_array, hermitian_part, pad
 from aqec_verify.model.step import counted
+from aqec_verify.runtime.limits import require_count, require_memory
 
 
 def optional(module: str) -> Any:

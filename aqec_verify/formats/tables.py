@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from aqec_verify.errors import InputError, unknown
-from aqec_verify.limits import require_count
+from aqec_verify.runtime.limits import require_count
 
 T = TypeVar("T")
 

@@ -13,11 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from aqec_verify.errors import InputError
-from aqec_verify.limits import require_memory
 from aqec_verify.model.code import Code, step_name
 from aqec_verify.model.linalg import Array, compressed, real_if_possible
 from aqec_verify.model.noise import Chain, Noise, Round
 from aqec_verify.model.step import Step, counted
+from aqec_verify.runtime.limits import require_memory
 
 _LABELLED = 256  # this many branches are cheap, so they are left uncompressed and keep their names
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from aqec_verify.errors import InputError
-from aqec_verify.limits import require_memory
 from aqec_verify.model.step import Step, counted
+from aqec_verify.runtime.limits import require_memory
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)

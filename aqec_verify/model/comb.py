@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from aqec_verify.limits import require_memory
 from aqec_verify.model.linalg import Array, compressed, dagger, pad, polar, psd_factor
 from aqec_verify.model.noise import Noise
+from aqec_verify.runtime.limits import require_memory
 
 Dims = Sequence[tuple[int, int]]
 """The (input, output) dimension of each round."""

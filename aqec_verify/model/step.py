@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from aqec_verify.errors import InputError
-from aqec_verify.limits import require_memory
 from aqec_verify.model.linalg import PHYSICAL_TOLERANCE, Array, as_array, dagger, stack_padded
+from aqec_verify.runtime.limits import require_memory
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)

@@ -10,7 +10,7 @@ from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from aqec_verify import __version__
-from aqec_verify.files import PathLike, write_atomically
+from aqec_verify.runtime.files import PathLike, write_atomically
 
 _LIBRARIES = ("numpy", "scipy", "sympy", "hypothesis", "picos", "qics", "cvxpy", "python-flint")
 

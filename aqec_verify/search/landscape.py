@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aqec_verify.limits import require_memory
 from aqec_verify.model import Array, Code, Noise
 from aqec_verify.model.linalg import pad, polar
+from aqec_verify.runtime.limits import require_memory
 from aqec_verify.search.ascent import HISTORY, Ascent
 from aqec_verify.search.objective import Objective
 from aqec_verify.search.shape import Shape, Slot

@@ -12,19 +12,19 @@ import numpy as np
 from aqec_verify.analysis.fidelity import fidelity
 from aqec_verify.analysis.recovery import petz
 from aqec_verify.errors import InputError, SolverError, unknown
-from aqec_verify.limits import require_count
 from aqec_verify.model import Code, Noise, Step
 from aqec_verify.model.branches import require_fit
 from aqec_verify.model.linalg import dagger
-from aqec_verify.sdp.decoder import best_decoder
-from aqec_verify.sdp.problem import require_step_memory
+from aqec_verify.runtime.limits import require_count
+from aqec_verify.runtime.workers import one_thread, workers
 from aqec_verify.search.landscape import Landscape, require_room
 from aqec_verify.search.race import default_starts, polish, race
 from aqec_verify.search.run import Run
 from aqec_verify.search.seeds import bare_codes, catalogue_codes, require_seeds, unencoded
 from aqec_verify.search.seesaw import seesaw_sweep
 from aqec_verify.search.shape import Shape, fixed_steps, shape_of
-from aqec_verify.search.workers import one_thread, workers
+from aqec_verify.solvers.decoder import best_decoder
+from aqec_verify.solvers.problem import require_step_memory
 
 _MAX_SWEEPS, _SWEEP_GAIN = 200, 1e-8
 _WORTH_PROCESSES = 5e4  # products in one evaluation; a smaller search ends before processes have started

@@ -9,8 +9,8 @@ import numpy as np
 
 from aqec_verify.analysis.fidelity import fidelity
 from aqec_verify.model import Code, Noise
+from aqec_verify.runtime.workers import Workers
 from aqec_verify.search.shape import Shape
-from aqec_verify.search.workers import Workers
 
 
 @dataclass

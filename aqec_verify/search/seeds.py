@@ -6,11 +6,11 @@ import numpy as np
 
 from aqec_verify.analysis.recovery import petz, petz_fidelity
 from aqec_verify.catalog import codes
-from aqec_verify.limits import require_memory
 from aqec_verify.model import Array, Code, Noise, Step
 from aqec_verify.model.linalg import complete
-from aqec_verify.sdp.decoder import best_decoder
+from aqec_verify.runtime.limits import require_memory
 from aqec_verify.search.shape import step_dims
+from aqec_verify.solvers.decoder import best_decoder
 
 
 def unencoded(noise: Noise, logical_dim: int) -> Code:

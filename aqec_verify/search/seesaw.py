@@ -8,8 +8,8 @@ from aqec_verify.model import Array, Code, Noise, Step
 from aqec_verify.model.choi import to_choi
 from aqec_verify.model.code import replace_step
 from aqec_verify.model.linalg import stack_padded
-from aqec_verify.sdp.fast import fast_points
-from aqec_verify.sdp.problem import StepProblem, step_problems
+from aqec_verify.solvers.fast import fast_points
+from aqec_verify.solvers.problem import StepProblem, step_problems
 
 Solve = Callable[[StepProblem], Array]
 """Gives the optimal Choi matrices of a step SDP."""

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from aqec_verify.errors import InputError, unknown
-from aqec_verify.limits import require_count, require_memory
 from aqec_verify.model import Array, Code, Noise, Step
 from aqec_verify.model.code import step_name
 from aqec_verify.model.linalg import real_if_possible
+from aqec_verify.runtime.limits import require_count, require_memory
 
 MAX_OUTCOMES = 1024
 MEMORIES = ("last", "all")

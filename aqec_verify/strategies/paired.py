@@ -9,11 +9,11 @@ import numpy as np
 from hypothesis import strategies as st
 
 from aqec_verify.errors import InputError
-from aqec_verify.files import PathLike
-from aqec_verify.limits import require_memory
+from aqec_verify.formats.notation.numbers import probability
 from aqec_verify.model import Array, Chain, Code, Noise, Round, Step
 from aqec_verify.model.linalg import dagger
-from aqec_verify.notation.numbers import probability
+from aqec_verify.runtime.files import PathLike
+from aqec_verify.runtime.limits import require_memory
 from aqec_verify.strategies import families
 from aqec_verify.strategies.families import Protected, Shape
 from aqec_verify.strategies.maps import random_noise
@@ -28,7 +28,7 @@ class Pair(NamedTuple):
 
     def save(self, path: PathLike) -> None:
         """Write the pair as a JSON problem file."""
-        from aqec_verify.formats.problem import Problem
+        from aqec_verify.formats.problems.problem import Problem
 
         Problem(code=self.code, noise=self.noise).save(path)
 

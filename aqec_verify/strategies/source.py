@@ -10,9 +10,9 @@ from typing import TypeVar
 import numpy as np
 from hypothesis import strategies as st
 
-from aqec_verify.limits import require_count
 from aqec_verify.model import Array
 from aqec_verify.model.linalg import dagger
+from aqec_verify.runtime.limits import require_count
 
 T = TypeVar("T")
 

@@ -14,10 +14,10 @@ import numpy as np
 
 from aqec_verify.certificate import Certificate
 from aqec_verify.certificate.search import certify_found, require_provable
-from aqec_verify.formats.problem import Problem, repair_record
+from aqec_verify.formats.problems.problem import Problem, repair_record
 from aqec_verify.model import Code
+from aqec_verify.runtime.workers import Workers
 from aqec_verify.search.optimize import Settings, search
-from aqec_verify.search.workers import Workers
 from aqec_verify.sweeps.folder import Point, Sweep, point_of
 
 

@@ -16,12 +16,12 @@ import numpy as np
 from aqec_verify.certificate.read import problem_of
 from aqec_verify.checker import MalformedCertificate, check_certificate
 from aqec_verify.errors import InputError
-from aqec_verify.files import make_folder, write_atomically
 from aqec_verify.formats.documents import read_document
-from aqec_verify.formats.problem import Problem, from_dict
-from aqec_verify.formats.writing import to_toml
+from aqec_verify.formats.notation.numbers import probability
+from aqec_verify.formats.problems.problem import Problem, from_dict
+from aqec_verify.formats.problems.writing import to_toml
 from aqec_verify.model import Code, Step
-from aqec_verify.notation.numbers import probability
+from aqec_verify.runtime.files import make_folder, write_atomically
 from aqec_verify.search.optimize import Settings
 
 FORMAT = "aqec-sweep/1"

@@ -3,8 +3,8 @@
 from fractions import Fraction
 
 from aqec_verify.errors import InputError
-from aqec_verify.limits import require_count
-from aqec_verify.notation.numbers import probability
+from aqec_verify.formats.notation.numbers import probability
+from aqec_verify.runtime.limits import require_count
 
 MAX_POINTS = 10_000
 

@@ -8,7 +8,7 @@ from aqec_verify.analysis.recovery import petz
 from aqec_verify.catalog import codes
 from aqec_verify.certificate import Certificate, certify
 from aqec_verify.model.step import counted
-from aqec_verify.sdp.ceiling import ceiling
+from aqec_verify.optimality.ceiling import ceiling
 from aqec_verify.search import optimize
 from proofs_checks.claim import Settings
 from proofs_checks.evidence import Computed

@@ -19,14 +19,14 @@ from aqec_verify.model import Array, Code, Noise, Step
 from aqec_verify.model.branches import branches
 from aqec_verify.model.choi import to_choi
 from aqec_verify.model.linalg import dagger
-from aqec_verify.sdp import decoder as sdp
+from aqec_verify.solvers import decoder as sdp
 from proofs_checks.claim import Settings
 from proofs_checks.claims._examples import Example, examples
 from proofs_checks.evidence import Case, required_code
 from proofs_checks.judgement import TOLERANCE, Value
 
 if TYPE_CHECKING:
-    from aqec_verify.formats.problem import Problem
+    from aqec_verify.formats.problems.problem import Problem
 
 _ONE_STRENGTH = sp.Rational(9, 25)  # √γ and √(1 − γ) are rational
 

@@ -21,7 +21,7 @@ from proofs_checks.evidence import Case, Property, required_code
 from proofs_checks.judgement import Judgement, Value, equal, out_of_scope
 
 if TYPE_CHECKING:
-    from aqec_verify.formats.problem import Problem
+    from aqec_verify.formats.problems.problem import Problem
 
 _MAX_SIDE = 4096
 _QUICK_SIDE = 512  # unless asked for more, random combs stay this small

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from aqec_verify.cli.console import INCONCLUSIVE, print_json, progress, resumable, say
-from aqec_verify.search.workers import workers
+from aqec_verify.runtime.workers import workers
 from proofs_checks.claim import Settings
 from proofs_checks.figures.plots import label
 from proofs_checks.figures.run import Comparison, make_figures

@@ -6,11 +6,11 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from aqec_verify.formats.problem import Problem
+from aqec_verify.formats.problems.problem import Problem
 from aqec_verify.report.chart import Chart
 from aqec_verify.report.plot import draw
+from aqec_verify.runtime.workers import Workers
 from aqec_verify.search.optimize import Settings
-from aqec_verify.search.workers import Workers
 from aqec_verify.sweeps.engine import complete
 from aqec_verify.sweeps.folder import Point, Sweep, write_csv
 from proofs_checks.figures.plots import PLOTS, Plot, chart

@@ -17,10 +17,10 @@ from aqec_verify.model import Code, Noise, Step
 from aqec_verify.model.choi import to_choi
 from aqec_verify.model.code import replace_step, step_name
 from aqec_verify.model.linalg import polar
-from aqec_verify.sdp.decoder import best_decoder
-from aqec_verify.sdp.diagnostics import diagnose
-from aqec_verify.sdp.face import blocks_of, work
-from aqec_verify.sdp.problem import step_problems
+from aqec_verify.optimality.diagnostics import diagnose
+from aqec_verify.optimality.face import blocks_of, work
+from aqec_verify.solvers.decoder import best_decoder
+from aqec_verify.solvers.problem import step_problems
 from proofs_checks.claim import Settings
 from proofs_checks.evidence import Case, Property, required_code
 from proofs_checks.judgement import Judgement
@@ -30,7 +30,7 @@ from proofs_checks.steps.floating import MAX_WORK, FloatProgram
 from proofs_checks.steps.program import Program
 
 if TYPE_CHECKING:
-    from aqec_verify.formats.problem import Problem
+    from aqec_verify.formats.problems.problem import Problem
 
 _MAX_INPUT, _MAX_CHOI = 32, 128  # past these a dense random step takes many seconds
 # Operations for a step of a given code: the most for one of its SDPs, and the budget for all of them. The

@@ -10,11 +10,11 @@ from scipy.linalg import expm
 from aqec_verify.errors import SolverError
 from aqec_verify.model import Array
 from aqec_verify.model.linalg import dagger, hermitian_part
-from aqec_verify.sdp.face import blocks_of, work
-from aqec_verify.sdp.fast import fast_points
-from aqec_verify.sdp.general import solve_cvxpy, solve_picos
-from aqec_verify.sdp.optimum import Optimum, examine
-from aqec_verify.sdp.problem import StepProblem
+from aqec_verify.optimality.face import blocks_of, work
+from aqec_verify.optimality.optimum import Optimum, examine
+from aqec_verify.solvers.fast import fast_points
+from aqec_verify.solvers.general import solve_cvxpy, solve_picos
+from aqec_verify.solvers.problem import StepProblem
 from proofs_checks.judgement import Judgement, all_of, decided, undecided
 from proofs_checks.steps.program import Points, Program, Shape
 

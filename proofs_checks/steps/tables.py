@@ -8,8 +8,8 @@ from numpy.linalg import LinAlgError
 from aqec_verify.catalog import codes, noises
 from aqec_verify.errors import SolverError
 from aqec_verify.model import Code
-from aqec_verify.sdp.diagnostics import diagnose
-from aqec_verify.sdp.optimum import every
+from aqec_verify.optimality.diagnostics import diagnose
+from aqec_verify.optimality.optimum import every
 from proofs_checks.claim import Settings
 from proofs_checks.results import Table
 from proofs_checks.steps.cases import Selection, damping_cases, problem_steps

@@ -17,8 +17,8 @@ from aqec_verify.certificate.write import array_entry, step_entry
 from aqec_verify.checker.document import array
 from aqec_verify.model.code import replace_step
 from aqec_verify.model.linalg import polar
-from aqec_verify.sdp.fast import solve_fast
-from aqec_verify.sdp.problem import step_problems
+from aqec_verify.solvers.fast import solve_fast
+from aqec_verify.solvers.problem import step_problems
 
 seeds = st.integers(0, 2**32 - 1)
 any_pair = av.strategies.random_pairs(decoder=True)

@@ -9,7 +9,7 @@ from aqec_verify.exact import step_sdp
 from aqec_verify.exact.matrices import kron
 from aqec_verify.exact.model import ExactPair
 from aqec_verify.exact.numbers import GAMMA
-from aqec_verify.sdp.problem import step_problems
+from aqec_verify.solvers.problem import step_problems
 
 ONE, TURN = sp.eye(2), sp.Matrix([[3, 4 * sp.I], [4 * sp.I, 3]]) / 5
 BELL = step_sdp.choi([ONE])

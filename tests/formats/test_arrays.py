@@ -12,7 +12,7 @@ import scipy.sparse
 from numpy.testing import assert_allclose
 
 import aqec_verify as av
-from aqec_verify.formats.arrays import read_array
+from aqec_verify.formats.arrays.files import read_array
 
 
 def cell(*items):

@@ -16,7 +16,7 @@ from aqec_verify.formats import documents
 
 CAPPED = """
 import json, resource, sys
-import aqec_verify as av, aqec_verify.formats.problem, scipy.io
+import aqec_verify as av, aqec_verify.formats.problems.problem, scipy.io
 used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (used + 200 * 2**20,) * 2)
 resource.setrlimit(resource.RLIMIT_CPU, (60, 60))

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import aqec_verify as av
-from aqec_verify.formats.problem import from_dict
+from aqec_verify.formats.problems.problem import from_dict
 from aqec_verify.model.comb import to_comb
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "problems"

@@ -30,7 +30,7 @@ def test_verdicts(name):
 
 @pytest.mark.parametrize("name", ["entropic-condition", "fidelity-bound"])
 def test_the_counterexample_is_exact_and_is_the_measured_qubit(name):
-    from aqec_verify.formats.problem import from_dict
+    from aqec_verify.formats.problems.problem import from_dict
 
     found = check_claim(name, Settings(examples=1)).statements[0].counterexample
     assert found.exact

@@ -8,8 +8,8 @@ import pytest
 import aqec_verify as av
 from aqec_verify import strategies
 from aqec_verify.analysis import entropy, knill_laflamme, recovery
-from aqec_verify.formats.problem import from_dict
-from aqec_verify.sdp import decoder
+from aqec_verify.formats.problems.problem import from_dict
+from aqec_verify.solvers import decoder
 from proofs_checks import sampling
 from proofs_checks.claim import Settings
 from proofs_checks.claims import objective, self_similarity

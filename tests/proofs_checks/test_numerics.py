@@ -5,7 +5,7 @@ import pytest
 import sympy as sp
 
 import aqec_verify as av
-from aqec_verify.search.workers import Workers
+from aqec_verify.runtime.workers import Workers
 from proofs_checks import published
 from proofs_checks.claim import Settings
 from proofs_checks.claims import _cloning, _comparisons, numerics, protocols
@@ -82,7 +82,7 @@ def test_cloning_refutes_only_a_curve_above_three_quarters():
 
 
 def test_the_authors_four_qubit_code_is_not_optimal_step_by_step(reference):
-    from aqec_verify.formats.problem import from_dict
+    from aqec_verify.formats.problems.problem import from_dict
 
     def array(key, **more):
         return {"file": "data/authors/local-n4-k1.npz", "key": key, "form": "choi", **more}

@@ -9,7 +9,7 @@ import pytest
 import sympy as sp
 
 import aqec_verify as av
-from aqec_verify.sdp import general
+from aqec_verify.solvers import general
 from proofs_checks.claim import Settings
 from proofs_checks.claims import nondegeneracy, optimality, robustness, strong_duality, uniqueness
 from proofs_checks.runner import check_claim

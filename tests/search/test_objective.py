@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given
 
 import aqec_verify as av
-from aqec_verify.sdp.problem import step_problems
 from aqec_verify.search import transfer
 from aqec_verify.search.objective import Objective
+from aqec_verify.solvers.problem import step_problems
 
 
 @pytest.mark.parametrize("fill", [0, 10**9], ids=["by Kraus operators", "by a sparse matrix"])

@@ -11,8 +11,8 @@ from pathlib import Path
 import pytest
 
 import aqec_verify as av
+from aqec_verify.runtime.workers import Workers, workers
 from aqec_verify.search.optimize import Settings, search
-from aqec_verify.search.workers import Workers, workers
 from aqec_verify.sweeps import engine
 from aqec_verify.sweeps.engine import complete
 from aqec_verify.sweeps.folder import Sweep

@@ -13,9 +13,9 @@ from aqec_verify.formats.documents import read_text
 from aqec_verify.formats.stim.checks import RESETS, with_instructions
 from aqec_verify.formats.stim.lines import Line, read_lines
 from aqec_verify.formats.stim.noise import noise_round
-from aqec_verify.limits import MAX_CHECKS, MAX_QUBITS, require_count, require_memory
 from aqec_verify.model import Chain, Code, Noise, Step
 from aqec_verify.model.branches import require_fit
+from aqec_verify.runtime.limits import MAX_CHECKS, MAX_QUBITS, require_count, require_memory
 
 
 def from_stim(circuit: Any, code: Code, *, qubits: Sequence[int] | None = None) -> tuple[Code, Noise]:

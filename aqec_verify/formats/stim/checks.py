@@ -11,10 +11,10 @@ from aqec_verify.errors import InputError
 from aqec_verify.formats.stim.lines import Line
 from aqec_verify.formats.subsystems import optional
 from aqec_verify.formats.tables import located
-from aqec_verify.limits import require_memory
 from aqec_verify.model import Array, Code, Step
 from aqec_verify.model.linalg import compressed, real_if_possible, stack_padded
 from aqec_verify.model.pauli import Pauli
+from aqec_verify.runtime.limits import require_memory
 
 RESETS = ("R", "RX", "RY")
 

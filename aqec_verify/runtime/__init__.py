@@ -1,0 +1,1 @@
+"""What a computation runs within: limits, atomic files and workers."""

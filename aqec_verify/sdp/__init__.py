@@ -1,1 +1,0 @@
-"""The semidefinite program of one step, with all the others fixed."""

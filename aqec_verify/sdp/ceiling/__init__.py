@@ -1,5 +1,0 @@
-"""An upper bound on the fidelity of every code of a given shape. docs/ceiling.md explains the relaxation."""
-
-from aqec_verify.sdp.ceiling.bound import Ceiling, ceiling, require_within_limits
-
-__all__ = ["Ceiling", "ceiling", "require_within_limits"]

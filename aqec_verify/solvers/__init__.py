@@ -1,0 +1,1 @@
+"""The semidefinite program of one step, with all the others fixed, and its solvers."""

@@ -1,0 +1,87 @@
+"""The best decoder of a code."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+
+from aqec_verify.analysis.knill_laflamme import side_by_side
+from aqec_verify.analysis.recovery import decoder_from
+from aqec_verify.model import Array, Code, Noise, Step
+from aqec_verify.model.branches import Branches, branches
+from aqec_verify.model.choi import to_choi
+from aqec_verify.model.linalg import dagger, real_if_possible
+from aqec_verify.solvers.fast import fast_points
+from aqec_verify.solvers.problem import StepProblem, require_step_memory
+
+
+@dataclass(frozen=True, kw_only=True)
+class BestDecoder:
+    """A decoder and its fidelity. In floating point, no decoder exceeds `fidelity + gap`."""
+
+    decoder: Step
+    fidelity: float
+    gap: float
+
+
+class _Piece(NamedTuple):
+    """The best decoder (k, logical, support) on the span of the columns `basis`, over the states `rows`."""
+
+    rows: Array
+    basis: Array
+    kraus: Array
+    fidelity: float
+    bound: float
+
+
+def best_decoder(code: Code, noise: Noise, *, gap: float = 1e-10) -> BestDecoder:
+    """The decoder of highest entanglement fidelity, from the step SDP, aiming for this duality gap."""
+    memory = branches(code, noise)
+    pieces: list[_Piece] = []
+
+    def recover(operators: Array) -> Array:
+        parts = []
+        for piece in _pieces(operators, gap / len(memory)):
+            part = np.zeros((*piece.kraus.shape[:2], operators.shape[1]), operators.dtype)
+            part[:, :, piece.rows] = piece.kraus @ dagger(piece.basis)
+            parts.append(part)
+            pieces.append(piece)
+        return np.concatenate(parts)
+
+    decoder = decoder_from(memory, recover)
+    fidelity, reached = _totals(pieces)
+    return BestDecoder(decoder=decoder, fidelity=fidelity, gap=reached)
+
+
+def best_fidelity_of(memory: Sequence[Branches], gap: float = 1e-10) -> tuple[float, float]:
+    """The best decoder's fidelity and duality gap, without building it on the whole space."""
+    return _totals([piece for ops, _ in memory if len(ops) for piece in _pieces(ops, gap / len(memory))])
+
+
+def _totals(pieces: list[_Piece]) -> tuple[float, float]:
+    fidelity = sum((piece.fidelity for piece in pieces), 0.0)
+    return fidelity, max(sum((piece.bound for piece in pieces), 0.0) - fidelity, 0.0)
+
+
+def _pieces(operators: Array, gap: float) -> Iterator[_Piece]:
+    """Basis states that no chain of errors links are decoded apart, each set on the span of its errors."""
+    _, dim, logical = operators.shape
+    touches = csr_array(operators.any(axis=2).astype(np.int32))
+    _, labels = connected_components(touches.T @ touches, directed=False)
+    for label in np.unique(labels[operators.any(axis=(0, 2))]):
+        rows = np.flatnonzero(labels == label)
+        part = operators[:, rows]
+        part = real_if_possible(part[part.any(axis=(1, 2))])
+        basis, values, _ = np.linalg.svd(side_by_side(part), full_matrices=False)
+        basis = basis[:, values > 1e-14 * values[0]]
+        if basis.shape[1] == len(rows):
+            basis = np.eye(len(rows))  # keeps any sparsity that compression hid from `touches`
+        require_step_memory(1, 1, logical, basis.shape[1])
+        problem = StepProblem(to_choi(dagger(part) @ basis)[None] / logical**2, logical)
+        x, y = fast_points(problem, gap * len(rows) / dim)
+        kraus = problem.instrument(x)
+        bound = float(np.trace(problem.feasible_dual(y)).real)
+        yield _Piece(rows, basis, kraus[0], problem.value(to_choi(kraus)), bound)

@@ -1,0 +1,147 @@
+"""The step SDP, for one incoming memory state, with Choi matrices that have their output factor first.
+
+primal:  max Σ_o Tr(W_o X_o)  with  X_o ⪰ 0,  Σ_o Tr_out X_o = I
+dual:    min Tr Y             with  Z_o = I ⊗ Y − W_o ⪰ 0
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from aqec_verify.errors import InputError
+from aqec_verify.model import Array, Code, Noise
+from aqec_verify.model.branches import backward, forward, require_fit
+from aqec_verify.model.choi import lift, to_choi, to_kraus, trace_output
+from aqec_verify.model.linalg import hermitian_part, pad, polar, real_if_possible, stack_padded
+from aqec_verify.runtime.limits import require_memory
+
+
+@dataclass(frozen=True, eq=False)
+class StepProblem:
+    """`weights` holds the Hermitian W_o, with axes (outcome, out ⊗ in, out ⊗ in)."""
+
+    weights: Array = field(repr=False)
+    out_dim: int
+
+    @property
+    def in_dim(self) -> int:
+        return self.weights.shape[1] // self.out_dim
+
+    @property
+    def outcomes(self) -> int:
+        return len(self.weights)
+
+    def value(self, x: Array) -> float:
+        """The primal objective at the Choi matrices `x`."""
+        return float(np.vdot(self.weights, x).real)
+
+    def slack(self, y: Array) -> Array:
+        """Z_o = I ⊗ Y − W_o."""
+        return lift(y, self.out_dim) - self.weights
+
+    def multiplier(self, x: Array) -> Array:
+        """Ȳ = Σ_o Tr_out(W_o X_o), which is the dual optimum when `x` is optimal."""
+        rows = self.weights.reshape(self.outcomes, self.out_dim, self.in_dim, -1)
+        columns = x.reshape(self.outcomes, -1, self.out_dim, self.in_dim)
+        return np.tensordot(rows, columns, ((0, 1, 3), (0, 2, 1)))
+
+    def feasible_dual(self, y: Array) -> Array:
+        """`y` made Hermitian and shifted until its slack is just positive, so that its trace is a bound."""
+        y = hermitian_part(y)
+        return y - np.linalg.eigvalsh(self.slack(y)).min() * np.eye(self.in_dim)
+
+    def bound_from(self, x: Array) -> float:
+        """What no instrument exceeds, from the multiplier of `x`. It needs no solver."""
+        return float(np.trace(self.feasible_dual(self.multiplier(x))).real)
+
+    def instrument(self, x: Array, cutoff: float = 1e-14) -> Array:
+        """Kraus operators (outcome, k, out, in) of the physical instrument next to the Choi matrices `x`."""
+        kraus = stack_padded([to_kraus(each, self.out_dim, cutoff) for each in x])
+        kraus = pad(kraus, 1, -(-self.in_dim // (self.out_dim * self.outcomes)))
+        return polar(kraus.reshape(-1, self.in_dim)).reshape(kraus.shape)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class StepSolution:
+    """A primal and a dual point. Every number is recomputed from them, and none is the solver's.
+
+    `primal_residual` is the larger of −λ_min(X) and ‖Σ Tr_out X − I‖₂, `dual_residual` is −λ_min(Z), each
+    at least 0, and `complementarity` is ‖Z X‖_F. `status` says why the solver stopped.
+    """
+
+    x: Array = field(repr=False)
+    y: Array = field(repr=False)
+    z: Array = field(repr=False)
+    primal: float
+    dual: float
+    primal_residual: float
+    dual_residual: float
+    complementarity: float
+    solver: str
+    status: str
+
+    @property
+    def gap(self) -> float:
+        return self.dual - self.primal
+
+
+def measured(problem: StepProblem, x: Array, y: Array, *, solver: str, status: str) -> StepSolution:
+    """The solution at `x` and `y`, with its values and residuals."""
+    x, y = hermitian_part(x), hermitian_part(y)
+    z = problem.slack(y)
+    excess = trace_output(x, problem.out_dim).sum(axis=0) - np.eye(problem.in_dim)
+    return StepSolution(
+        x=x,
+        y=y,
+        z=z,
+        primal=problem.value(x),
+        dual=float(np.trace(y).real),
+        primal_residual=float(max(-np.linalg.eigvalsh(x).min(), np.abs(np.linalg.eigvalsh(excess)).max())),
+        dual_residual=float(max(-np.linalg.eigvalsh(z).min(), 0)),
+        complementarity=float(np.linalg.norm(z @ x)),
+        solver=solver,
+        status=status,
+    )
+
+
+def step_problems(code: Code, noise: Noise, index: int) -> list[StepProblem]:
+    """The SDP of step `index` (0 is the encoder) for each incoming memory state. Their values sum to F.
+
+    A replacement has as many outcomes as the step, and they set the memory as the step's do. Only the
+    decoder's SDP can be posed for a code without a decoder.
+    """
+    require_fit(code, noise)
+    logical, last = code.logical_dim, len(code.checks) + 1
+    if not 0 <= index <= last:
+        raise InputError(f"the code has steps 0 to {last}, not {index}")
+    if index < last and code.decoder is None:
+        raise InputError("the best encoder or check depends on the decoder, and the code has none")
+    if index == last:
+        table, out_dim, in_dim = np.zeros((code.memory, 1), int), logical, noise.dims[-1][1]
+    else:
+        step = code.steps[index]
+        table, out_dim, in_dim = step.memory, step.out_dim, step.in_dim
+    size = out_dim * in_dim
+    require_step_memory(*table.shape, out_dim, in_dim)
+    weights = np.zeros((*table.shape, out_dim, out_dim, in_dim, in_dim), complex)
+    for chain in noise.chains:
+        past = {m: _gram(each.operators, in_dim) for m, each in forward(code, chain, index).items()}
+        future = {m: _gram(each.operators, out_dim) for m, each in backward(code, chain, index).items()}
+        for (state, outcome), following in np.ndenumerate(table):
+            if state in past and following in future:
+                weights[state, outcome] += np.tensordot(future[following], past[state], ((1, 3), (1, 3)))
+    matrices = weights.swapaxes(3, 4).reshape(*table.shape, size, size).conj() / logical**2
+    return [StepProblem(real_if_possible(hermitian_part(each)), out_dim) for each in matrices]
+
+
+def require_step_memory(states: int, outcomes: int, out_dim: int, in_dim: int) -> None:
+    """Refuse a step whose SDPs, and a solver's copies of one of them, do not fit in memory."""
+    entries = (3 * states + 10) * outcomes * (out_dim * in_dim) ** 2
+    require_memory(entries, f"the SDP of a step from dimension {in_dim} to {out_dim}")
+
+
+def _gram(operators: Array, dim: int) -> Array:
+    """Σ_e |K_e⟩⟩⟨⟨K_e| with axes (system, rest, system, rest), the rest being environment ⊗ logical."""
+    rest = operators[0].size // dim
+    require_memory(2 * (dim * rest) ** 2, "the state of the system and its environment")
+    return to_choi(operators).reshape(dim, rest, dim, rest)
