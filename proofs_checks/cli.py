@@ -12,7 +12,7 @@ from aqec_verify.errors import InputError
 from aqec_verify.runtime.files import make_folder, require_writable, write_atomically
 
 if TYPE_CHECKING:
-    from proofs_checks.results import ClaimResult
+    from proofs_checks.harness.results import ClaimResult
 
 _PANEL, _FIGURES = "Random cases", "Figures"
 
@@ -65,10 +65,10 @@ def verify_theorem(
 
     Exit status: 0 as documented, 1 a surprise, 2 bad input, 3 undecided.
     """
-    from proofs_checks import terminal
-    from proofs_checks.claim import Settings
-    from proofs_checks.results import exit_status
-    from proofs_checks.runner import check_claims, claim_names
+    from proofs_checks.harness.claim import Settings
+    from proofs_checks.harness.results import exit_status
+    from proofs_checks.harness.runner import check_claims, claim_names
+    from proofs_checks.output import terminal
 
     claim = claim.strip().lower().replace("_", "-")
     if claim == "list":
@@ -88,7 +88,7 @@ def verify_theorem(
         loaded = resolve(problem, None, None, None, None, None, None)
     settings = Settings(n=n, checks=checks, outcomes=outcomes, examples=examples, seed=seed, problem=loaded)
     if out is not None:
-        from proofs_checks.figures.command import figures
+        from proofs_checks.output.figures.command import figures
 
         raise typer.Exit(
             figures(
@@ -102,7 +102,7 @@ def verify_theorem(
     if save is not None:
         _save_counterexamples(results, save)
     if report is not None:
-        from proofs_checks.report import write_report
+        from proofs_checks.output.report import write_report
 
         write_report(report, results, settings, problem=problem)
         note(f"wrote {report}")
@@ -132,9 +132,9 @@ def _save_counterexamples(results: "list[ClaimResult]", folder: Path) -> None:
 
 
 def _list_claims(as_json: bool) -> None:
-    from proofs_checks.results import Table
-    from proofs_checks.runner import claim_names, load_claim
-    from proofs_checks.terminal import table_text
+    from proofs_checks.harness.results import Table
+    from proofs_checks.harness.runner import claim_names, load_claim
+    from proofs_checks.output.terminal import table_text
 
     columns = ("name", "title", "source")
     rows = tuple((name, load_claim(name).title, load_claim(name).source) for name in claim_names())

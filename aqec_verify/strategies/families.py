@@ -18,7 +18,7 @@ _MAX_HISTORIES = 9  # past this many memory states a code keeps only its last ou
 
 
 @dataclass(frozen=True, kw_only=True)
-class Shape:
+class Request:
     """What the caller fixed."""
 
     dim: int | None
@@ -36,10 +36,10 @@ class Protected(NamedTuple):
     frame: Array
 
 
-def unstructured(source: Source, shape: Shape) -> tuple[Code, Noise]:
+def unstructured(source: Source, request: Request) -> tuple[Code, Noise]:
     """Every step and round is an independent random map. The logical system need not even fit."""
-    logical = source.size(shape.logical_dim, 2, 3)
-    dims = _dims(source, shape, 2, 4)
+    logical = source.size(request.logical_dim, 2, 3)
+    dims = _dims(source, request, 2, 4)
     count = source.size(None, 1, 2)
 
     def check(index: int, table: Array) -> Array:
@@ -47,19 +47,19 @@ def unstructured(source: Source, shape: Shape) -> tuple[Code, Noise]:
         return np.stack([source.kraus(*sizes, outcomes=len(row), count=count) for row in table])
 
     encoder = Step(source.kraus(dims[0][0], logical, count=count))
-    code = Code(encoder, _checks(source, shape, len(dims) - 1, check))
-    return code, random_noise(source, dims, source.flag(shape.lossy))
+    code = Code(encoder, _checks(source, request, len(dims) - 1, check))
+    return code, random_noise(source, dims, source.flag(request.lossy))
 
 
-def subsystem(source: Source, shape: Shape, *, peek: float = 0) -> Protected:
+def subsystem(source: Source, request: Request, *, peek: float = 0) -> Protected:
     """Each wire has a random frame, logical ⊗ gauge, and inside it the noise touches only the gauge.
 
     A check also applies a logical unitary that only the memory names, so the decoder needs the memory.
     With `peek`, up to 1, a check that has several outcomes measures the logical system that sharply instead
     of the gauge, which spoils the code while the environment learns nothing.
     """
-    logical = source.size(shape.logical_dim, 2, min(4, shape.dim or 3))
-    dims = _dims(source, shape, logical, max(8, 2 * logical))
+    logical = source.size(request.logical_dim, 2, min(4, request.dim or 3))
+    dims = _dims(source, request, logical, max(8, 2 * logical))
     count = source.size(None, 1, 2)
 
     def frame(dim: int) -> tuple[Array, Array]:
@@ -98,28 +98,28 @@ def subsystem(source: Source, shape: Shape, *, peek: float = 0) -> Protected:
 
     first = frames[0][0][0]
     encoder = Step(first @ np.kron(np.eye(logical), source.kraus(first.shape[1] // logical, 1, count=count)))
-    code = Code(encoder, _checks(source, shape, len(dims) - 1, check))
-    return Protected(code, correlated(source, len(dims), round_, source.flag(shape.lossy)), first)
+    code = Code(encoder, _checks(source, request, len(dims) - 1, check))
+    return Protected(code, correlated(source, len(dims), round_, source.flag(request.lossy)), first)
 
 
-def stabilizers_fit(shape: Shape) -> bool:
-    """Whether a stabiliser code with syndrome checks can have this shape."""
-    dim, logical, outcomes = shape.dim or 8, shape.logical_dim or 2, shape.outcomes or 1
+def stabilizers_fit(request: Request) -> bool:
+    """Whether a stabiliser code with syndrome checks can meet this request."""
+    dim, logical, outcomes = request.dim or 8, request.logical_dim or 2, request.outcomes or 1
     powers = all(size.bit_count() == 1 for size in (dim, logical, outcomes))
     return powers and max(outcomes, 2) * logical <= dim
 
 
-def stabilizer(source: Source, shape: Shape) -> Protected:
+def stabilizer(source: Source, request: Request) -> Protected:
     """A random stabiliser code whose checks measure generators, under Pauli errors that it tells apart.
 
     The errors generate a group with one element for each syndrome, so their products stay correctable.
     """
-    logical = (shape.logical_dim or 2).bit_length() - 1
-    bits = None if shape.outcomes is None else shape.outcomes.bit_length() - 1
-    qubits = source.size(shape.dim and shape.dim.bit_length() - 1, logical + (bits or 1), 3)
+    logical = (request.logical_dim or 2).bit_length() - 1
+    bits = None if request.outcomes is None else request.outcomes.bit_length() - 1
+    qubits = source.size(request.dim and request.dim.bit_length() - 1, logical + (bits or 1), 3)
     generators, flips = _symplectic_pairs(source, qubits, qubits - logical)
     code = from_stabilizers(*map(_letters, generators))
-    checks = source.size(shape.checks, 0, 2)
+    checks = source.size(request.checks, 0, 2)
     for _ in range(checks):
         chosen = source.rng.permutation(generators)[: source.size(bits, 1, min(2, len(generators)))]
         check = measure(*map(_letters, chosen)) if len(chosen) else Step(np.eye(2**qubits))
@@ -136,20 +136,20 @@ def stabilizer(source: Source, shape: Shape) -> Protected:
         pairs = zip(errors, environment, strict=True)
         return np.stack([np.kron(Pauli(_letters(error)).matrix(), each) for error, each in pairs])
 
-    noise = correlated(source, checks + 1, round_, source.flag(shape.lossy))
+    noise = correlated(source, checks + 1, round_, source.flag(request.lossy))
     return Protected(code, noise, code.encoder.kraus[0, 0, 0])
 
 
-def _dims(source: Source, shape: Shape, low: int, high: int) -> list[tuple[int, int]]:
-    rounds = source.size(shape.checks, 0, 2) + 1
-    return [(source.size(shape.dim, low, high), source.size(shape.dim, low, high)) for _ in range(rounds)]
+def _dims(source: Source, request: Request, low: int, high: int) -> list[tuple[int, int]]:
+    rounds = source.size(request.checks, 0, 2) + 1
+    return [(source.size(request.dim, low, high), source.size(request.dim, low, high)) for _ in range(rounds)]
 
 
-def _checks(source: Source, shape: Shape, count: int, kraus: Callable[[int, Array], Array]) -> list[Step]:
+def _checks(source: Source, request: Request, count: int, kraus: Callable[[int, Array], Array]) -> list[Step]:
     """Checks that keep the whole history or the last outcome, from `kraus(number, memory table)`."""
     history, states, checks = count > 1 and source.flag(), 1, []
     for index in range(count):
-        outcomes = source.size(shape.outcomes, 1, 3)
+        outcomes = source.size(request.outcomes, 1, 3)
         table = np.arange(states * outcomes).reshape(states, outcomes)
         if not history or table.size > _MAX_HISTORIES:
             table %= outcomes

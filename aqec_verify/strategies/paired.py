@@ -15,7 +15,7 @@ from aqec_verify.model.linalg import dagger
 from aqec_verify.runtime.files import PathLike
 from aqec_verify.runtime.limits import require_memory
 from aqec_verify.strategies import families
-from aqec_verify.strategies.families import Protected, Shape
+from aqec_verify.strategies.families import Protected, Request
 from aqec_verify.strategies.maps import random_noise
 from aqec_verify.strategies.source import Source, require_sizes
 
@@ -65,8 +65,8 @@ def random_pairs(
 ) -> st.SearchStrategy[Pair]:
     """Codes and noise made of independent random maps. With `decoder` the code has a random one."""
 
-    def build(source: Source, shape: Shape) -> Pair:
-        code, noise = families.unstructured(source, shape)
+    def build(source: Source, request: Request) -> Pair:
+        code, noise = families.unstructured(source, request)
         if decoder:
             sizes, count = (code.logical_dim, noise.dims[-1][1]), source.size(None, 1, 3)
             code = code.with_decoder(Step([source.kraus(*sizes, count=count) for _ in range(code.memory)]))
@@ -85,8 +85,8 @@ def correctable_pairs(
 ) -> st.SearchStrategy[Pair]:
     """Pairs that some decoder corrects perfectly, by construction. Many of them need the memory."""
 
-    def build(source: Source, shape: Shape) -> Pair:
-        return Pair(*_protected(source, shape)[:2])
+    def build(source: Source, request: Request) -> Pair:
+        return Pair(*_protected(source, request)[:2])
 
     return _strategy(build, dim, logical_dim, checks, outcomes, lossy)
 
@@ -106,8 +106,8 @@ def approximate_pairs(
     """
     fixed = None if strength is None else float(probability("strength", strength))
 
-    def build(source: Source, shape: Shape) -> Pair:
-        code, noise, _ = _protected(source, shape)
+    def build(source: Source, request: Request) -> Pair:
+        code, noise, _ = _protected(source, request)
         size = 0.5 * 5000 ** (-source.size(None, 0, 20) / 20) if fixed is None else fixed
         if source.flag():
             return _rotated(source, code, noise, math.asin(math.sqrt(size)))
@@ -129,10 +129,10 @@ def uncorrectable_pairs(
     Either a logical error leaves no trace in any syndrome, or a check measures the logical system.
     """
 
-    def build(source: Source, shape: Shape) -> Pair:
+    def build(source: Source, request: Request) -> Pair:
         peek = source.choice([0, 0, 1, 0.5])
         code, noise, frame = (
-            families.subsystem(source, shape, peek=peek) if peek else _protected(source, shape)
+            families.subsystem(source, request, peek=peek) if peek else _protected(source, request)
         )
         if peek and any(check.outcomes > 1 for check in code.checks):
             return Pair(code, noise)
@@ -149,7 +149,7 @@ def uncorrectable_pairs(
 
 
 def _strategy(
-    build: Callable[[Source, Shape], Pair],
+    build: Callable[[Source, Request], Pair],
     dim: int | None,
     logical_dim: int | None,
     checks: int | None,
@@ -163,18 +163,18 @@ def _strategy(
         raise InputError(f"no code corrects a logical dimension of {logical_dim or 2} in dimension {dim}")
     operators = 8 * (checks or 2) * max(outcomes or 3, 9) ** 2
     require_memory(operators * (dim or 2 * (logical_dim or 4)) ** 2, "a random code of this size")
-    shape = Shape(dim=dim, logical_dim=logical_dim, checks=checks, outcomes=outcomes, lossy=lossy)
+    request = Request(dim=dim, logical_dim=logical_dim, checks=checks, outcomes=outcomes, lossy=lossy)
 
     @st.composite
     def pairs(draw: st.DrawFn) -> Pair:
-        return build(Source(draw), shape)
+        return build(Source(draw), request)
 
     return pairs()
 
 
-def _protected(source: Source, shape: Shape) -> Protected:
-    options = [families.subsystem] * 2 + [families.stabilizer] * families.stabilizers_fit(shape)
-    return source.choice(options)(source, shape)
+def _protected(source: Source, request: Request) -> Protected:
+    options = [families.subsystem] * 2 + [families.stabilizer] * families.stabilizers_fit(request)
+    return source.choice(options)(source, request)
 
 
 def _rotated(source: Source, code: Code, noise: Noise, angle: float) -> Pair:

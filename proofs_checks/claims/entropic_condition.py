@@ -1,9 +1,9 @@
 """A code corrects its noise exactly when the environment learns nothing, provided the memory does not."""
 
-from proofs_checks.claim import Claim, Statement
-from proofs_checks.claims._subjects import Subject, given_case, loss, random_cases, rational_cases
-from proofs_checks.evidence import Property
-from proofs_checks.judgement import Judgement, Value, vanish_together
+from proofs_checks.cases.recovery.subjects import Subject, given_case, loss, random_cases, rational_cases
+from proofs_checks.harness.claim import Claim, Statement
+from proofs_checks.harness.evidence import Property
+from proofs_checks.harness.judgement import Judgement, Value, vanish_together
 
 _LOSS = "the best decoder's loss"
 

@@ -6,10 +6,10 @@ from functools import partial
 
 import sympy as sp
 
-from proofs_checks.claim import Claim, Statement
-from proofs_checks.claims._subjects import Subject, given_case, random_cases, rational_cases
-from proofs_checks.evidence import Property
-from proofs_checks.judgement import (
+from proofs_checks.cases.recovery.subjects import Subject, given_case, random_cases, rational_cases
+from proofs_checks.harness.claim import Claim, Statement
+from proofs_checks.harness.evidence import Property
+from proofs_checks.harness.judgement import (
     Judgement,
     Value,
     all_of,

@@ -1,9 +1,9 @@
 """The Knill-Laflamme condition says exactly when a dynamical code corrects its noise."""
 
-from proofs_checks.claim import Claim, Statement
-from proofs_checks.claims._subjects import Subject, given_case, loss, random_cases, symbolic_cases
-from proofs_checks.evidence import Property
-from proofs_checks.judgement import Judgement, all_of, decided, equal, shown, vanish_together
+from proofs_checks.cases.recovery.subjects import Subject, given_case, loss, random_cases, symbolic_cases
+from proofs_checks.harness.claim import Claim, Statement
+from proofs_checks.harness.evidence import Property
+from proofs_checks.harness.judgement import Judgement, all_of, decided, equal, shown, vanish_together
 
 
 def condition_iff_correctable(subject: Subject) -> Judgement:

@@ -1,9 +1,9 @@
 """Whether the dual optimum of a step is nondegenerate."""
 
-from proofs_checks.claim import Claim, Statement
-from proofs_checks.judgement import Judgement, decided, shown, undecided
-from proofs_checks.steps.cases import left_out, on_every_step
-from proofs_checks.steps.program import Program, iff
+from proofs_checks.cases.steps.cases import left_out, on_every_step
+from proofs_checks.cases.steps.program import Program, iff
+from proofs_checks.harness.claim import Claim, Statement
+from proofs_checks.harness.judgement import Judgement, decided, shown, undecided
 
 
 def nondegenerate(program: Program) -> Judgement:
@@ -18,10 +18,10 @@ def sigma_decides(program: Program) -> Judgement:
 
 
 def sigma_positive(program: Program) -> Judgement:
-    shape = program.shape
-    if shape.nondegenerate is None:
+    found = program.degeneracy
+    if found.nondegenerate is None:
         return undecided("no spectral gap decides the rank of Z, or σ is too near its rounding error")
-    return decided(shape.nondegenerate, f"σ = {shown(shape.sigma)}")
+    return decided(found.nondegenerate, f"σ = {shown(found.sigma)}")
 
 
 CLAIM = Claim(

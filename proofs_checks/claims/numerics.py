@@ -4,9 +4,8 @@ from pathlib import Path
 
 from aqec_verify.report.chart import Chart
 from aqec_verify.sweeps.folder import point_of
-from proofs_checks.claim import Claim, Settings, Statement
-from proofs_checks.claims._cloning import attainable
-from proofs_checks.claims._comparisons import (
+from proofs_checks.cases.published.cloning import attainable
+from proofs_checks.cases.published.comparisons import (
     HALF,
     found,
     no_code_beats,
@@ -15,9 +14,18 @@ from proofs_checks.claims._comparisons import (
     some_code_beats,
     wins_from,
 )
-from proofs_checks.figures.plots import PLOTS, chart
-from proofs_checks.published import GAMMAS, LOCAL, UNATTAINABLE, WEIGHT, Baseline, Setting, published
-from proofs_checks.results import Table
+from proofs_checks.cases.published.data import (
+    GAMMAS,
+    LOCAL,
+    UNATTAINABLE,
+    WEIGHT,
+    Baseline,
+    Setting,
+    published,
+)
+from proofs_checks.cases.published.plots import PLOTS, chart
+from proofs_checks.harness.claim import Claim, Settings, Statement
+from proofs_checks.harness.results import Table
 
 ONE_HIT = {n: Setting(LOCAL, n, 1, 1) for n in (2, 3, 4)}
 FULL = {n: Setting(LOCAL, n, n, 1) for n in (1, 2, 3)}

@@ -12,13 +12,13 @@ from hypothesis import strategies as st
 from aqec_verify import strategies
 from aqec_verify.analysis.fidelity import fidelity
 from aqec_verify.analysis.recovery import petz
-from aqec_verify.exact import analysis as exact
 from aqec_verify.model import Array, Code, Noise
 from aqec_verify.model.comb import to_comb
-from proofs_checks.claim import Claim, Settings, Statement
-from proofs_checks.claims._examples import damped, heralded, tilted
-from proofs_checks.evidence import Case, Property, required_code
-from proofs_checks.judgement import Judgement, Value, equal, out_of_scope
+from proofs_checks.cases.exact import analysis as exact
+from proofs_checks.cases.exact.examples import damped, heralded, tilted
+from proofs_checks.harness.claim import Claim, Settings, Statement
+from proofs_checks.harness.evidence import Case, Property, required_code
+from proofs_checks.harness.judgement import Judgement, Value, equal, out_of_scope
 
 if TYPE_CHECKING:
     from aqec_verify.formats.problems.problem import Problem

@@ -5,10 +5,10 @@ from dataclasses import replace
 from functools import partial
 
 from aqec_verify.model import Array
-from proofs_checks.claim import Claim, Statement
-from proofs_checks.judgement import Judgement, all_of
-from proofs_checks.steps.cases import left_out, on_every_step
-from proofs_checks.steps.program import OWN_STEP, Program, iff
+from proofs_checks.cases.steps.cases import left_out, on_every_step
+from proofs_checks.cases.steps.program import OWN_STEP, Program, iff
+from proofs_checks.harness.claim import Claim, Statement
+from proofs_checks.harness.judgement import Judgement, all_of
 
 Condition = Callable[[Program, Array], Judgement]
 

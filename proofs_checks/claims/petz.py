@@ -1,7 +1,6 @@
 """The temporal Petz map is the perfect recovery where one exists, and near the best decoder elsewhere."""
 
-from proofs_checks.claim import Claim, Statement
-from proofs_checks.claims._subjects import (
+from proofs_checks.cases.recovery.subjects import (
     Subject,
     correctable_cases,
     given_case,
@@ -9,8 +8,9 @@ from proofs_checks.claims._subjects import (
     rational_cases,
     symbolic_cases,
 )
-from proofs_checks.evidence import Property
-from proofs_checks.judgement import (
+from proofs_checks.harness.claim import Claim, Statement
+from proofs_checks.harness.evidence import Property
+from proofs_checks.harness.judgement import (
     Judgement,
     all_of,
     at_most,

@@ -10,11 +10,11 @@ import sympy as sp
 
 from aqec_verify.analysis.fidelity import fidelity
 from aqec_verify.model import Code, Step
-from proofs_checks.claim import Claim, Statement
-from proofs_checks.evidence import Case, Property
-from proofs_checks.judgement import Judgement, all_of, equal
-from proofs_checks.published import LOCAL, SOLVER_ERROR, Setting, published
-from proofs_checks.results import Table
+from proofs_checks.cases.published.data import LOCAL, SOLVER_ERROR, Setting, published
+from proofs_checks.harness.claim import Claim, Statement
+from proofs_checks.harness.evidence import Case, Property
+from proofs_checks.harness.judgement import Judgement, all_of, equal
+from proofs_checks.harness.results import Table
 
 Ket = Mapping[str, sp.Expr]
 Rules = Mapping[str, Ket]

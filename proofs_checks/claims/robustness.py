@@ -2,8 +2,11 @@
 
 from dataclasses import replace
 
-from proofs_checks.claim import Claim, Statement
-from proofs_checks.judgement import (
+from proofs_checks.cases.steps.cases import left_out, on_every_step
+from proofs_checks.cases.steps.program import Program
+from proofs_checks.cases.steps.tables import exponent_table
+from proofs_checks.harness.claim import Claim, Statement
+from proofs_checks.harness.judgement import (
     Judgement,
     all_of,
     at_most,
@@ -14,9 +17,6 @@ from proofs_checks.judgement import (
     shown,
     undecided,
 )
-from proofs_checks.steps.cases import left_out, on_every_step
-from proofs_checks.steps.program import Program
-from proofs_checks.steps.tables import exponent_table
 
 _FIT = 0.02  # the accuracy of an exponent that is fitted at small but finite ε
 _ROUNDING = 1e-14  # in ε, for W of norm 1
@@ -26,7 +26,10 @@ def linear_in_loss(program: Program) -> Judgement:
     """An O(ε) bound needs an exponent of at least 1 along every path to the optimum."""
     if program.out_dim == 1:
         return not_applicable("the step has no output to rotate")
-    if program.shape.nondegenerate is False and (second := program.no_second_optimum()).verdict == "refuted":
+    if (
+        program.degeneracy.nondegenerate is False
+        and (second := program.no_second_optimum()).verdict == "refuted"
+    ):
         return decided(False, f"{second.detail}, with ε = 0", 1.0)
     exponent, how = program.exponent()
     judgement = at_most(1, exponent, "", tolerance=_FIT)
@@ -34,11 +37,11 @@ def linear_in_loss(program: Program) -> Judgement:
 
 
 def within_root_of_loss(program: Program) -> Judgement:
-    shape = program.shape
-    if not shape.nondegenerate or shape.sigma is None or shape.least_slack is None:
+    found = program.degeneracy
+    if not found.nondegenerate or found.sigma is None or found.least_slack is None:
         return _unmet(program)
     constant = (
-        2 * program.in_dim * (1 + program.outcomes * program.out_dim / shape.sigma**2) / shape.least_slack
+        2 * program.in_dim * (1 + program.outcomes * program.out_dim / found.sigma**2) / found.least_slack
     )
     parts = []
     for name, x in program.rivals():
@@ -54,7 +57,7 @@ def within_root_of_loss(program: Program) -> Judgement:
 
 
 def root_is_sharp(program: Program) -> Judgement:
-    if not program.shape.nondegenerate:
+    if not program.degeneracy.nondegenerate:
         return _unmet(program)
     if program.out_dim == 1:
         return not_applicable("the step has no output to rotate")
@@ -63,7 +66,7 @@ def root_is_sharp(program: Program) -> Judgement:
 
 
 def _unmet(program: Program) -> Judgement:
-    if program.shape.nondegenerate is None:
+    if program.degeneracy.nondegenerate is None:
         return undecided("no spectral gap decides whether the step is nondegenerate")
     return not_applicable("the step is degenerate")
 

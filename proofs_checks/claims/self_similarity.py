@@ -8,12 +8,12 @@ import numpy as np
 from hypothesis import strategies as st
 
 from aqec_verify.catalog.noises import local_damping
-from aqec_verify.exact.numbers import GAMMA, GAMMA_0, GAMMA_1
 from aqec_verify.model import Array, Noise
 from aqec_verify.model.choi import to_choi
-from proofs_checks.claim import Claim, Settings, Statement
-from proofs_checks.evidence import Case, Property
-from proofs_checks.judgement import Judgement, Value, is_exact, root, same_array
+from proofs_checks.harness.claim import Claim, Settings, Statement
+from proofs_checks.harness.evidence import Case, Property
+from proofs_checks.harness.judgement import Judgement, Value, is_exact, root, same_array
+from proofs_checks.harness.numbers import GAMMA, GAMMA_0, GAMMA_1
 
 # Fractions, because √(1 − γ) would turn a rounding of 1e-16 in γ = 1 into one of 1e-8.
 _STRENGTHS = st.integers(0, 10**9).map(lambda top: Fraction(top, 10**9)) | st.fractions(

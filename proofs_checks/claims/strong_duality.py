@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from proofs_checks.claim import Claim, Settings, Statement
-from proofs_checks.judgement import Judgement, all_of, equal
-from proofs_checks.results import Table
-from proofs_checks.steps.cases import MAX_COMPARED, left_out, on_every_step, problem_steps
-from proofs_checks.steps.floating import AGREEMENT
-from proofs_checks.steps.program import Points, Program
+from proofs_checks.cases.steps.cases import MAX_COMPARED, left_out, on_every_step, problem_steps
+from proofs_checks.cases.steps.floating import AGREEMENT
+from proofs_checks.cases.steps.program import Points, Program
+from proofs_checks.harness.claim import Claim, Settings, Statement
+from proofs_checks.harness.judgement import Judgement, all_of, equal
+from proofs_checks.harness.results import Table
 
 
 def no_gap(program: Program) -> Judgement:

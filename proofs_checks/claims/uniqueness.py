@@ -4,13 +4,13 @@ from hypothesis import strategies as st
 
 from aqec_verify import strategies
 from aqec_verify.analysis.recovery import petz
-from proofs_checks.claim import Claim, Settings, Statement
-from proofs_checks.evidence import Case, Property, required_code
-from proofs_checks.judgement import Judgement, decided, equal, not_applicable, shown, undecided
-from proofs_checks.steps.cases import decoded, left_out, on_every_step
-from proofs_checks.steps.program import Program, iff
-from proofs_checks.steps.tables import uniqueness_table
-from proofs_checks.steps.twins import Twins, exact_twins, float_twins
+from proofs_checks.cases.steps.cases import decoded, left_out, on_every_step
+from proofs_checks.cases.steps.program import Program, iff
+from proofs_checks.cases.steps.tables import uniqueness_table
+from proofs_checks.cases.steps.twins import Twins, exact_twins, float_twins
+from proofs_checks.harness.claim import Claim, Settings, Statement
+from proofs_checks.harness.evidence import Case, Property, required_code
+from proofs_checks.harness.judgement import Judgement, decided, equal, not_applicable, shown, undecided
 
 
 def code_unique(twins: Twins) -> Judgement:
@@ -30,23 +30,27 @@ def code_unique(twins: Twins) -> Judgement:
 def step_unique(program: Program) -> Judgement:
     """Finding no second optimum proves nothing unless the step is nondegenerate."""
     search = program.no_second_optimum()
-    if search.verdict == "holds" and not program.shape.nondegenerate:
+    if search.verdict == "holds" and not program.degeneracy.nondegenerate:
         return undecided("no second optimum was found, but σ is not clearly positive")
     return search
 
 
 def unique_if_nondegenerate(program: Program) -> Judgement:
-    if program.shape.nondegenerate is None:
+    if program.degeneracy.nondegenerate is None:
         return undecided("no spectral gap decides whether the step is nondegenerate")
-    return program.no_second_optimum() if program.shape.nondegenerate else not_applicable("it is degenerate")
+    return (
+        program.no_second_optimum()
+        if program.degeneracy.nondegenerate
+        else not_applicable("it is degenerate")
+    )
 
 
 def repeated_if_degenerate(program: Program) -> Judgement:
-    shape = program.shape
-    if shape.nondegenerate or shape.strictly_complementary is False:
+    found = program.degeneracy
+    if found.nondegenerate or found.strictly_complementary is False:
         return not_applicable("it is nondegenerate, or not strictly complementary")
     search = program.no_second_optimum()
-    if search.verdict != "refuted" and None in (shape.nondegenerate, shape.strictly_complementary):
+    if search.verdict != "refuted" and None in (found.nondegenerate, found.strictly_complementary):
         return undecided("no spectral gap decides the ranks of X and Z")
     return iff(decided(False, "σ is not positive"), search)
 

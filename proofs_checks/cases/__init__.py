@@ -1,0 +1,1 @@
+"""What claims are tried on: exact, random and published cases."""

@@ -1,0 +1,1 @@
+"""The paper's numerical results, and how they are compared with other codes."""

@@ -1,0 +1,1 @@
+"""A code under noise, as the claims about correctability and recovery see it."""

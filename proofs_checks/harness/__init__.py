@@ -1,0 +1,1 @@
+"""Statements, judgements, sampling and the runner. Nothing here knows a particular claim."""

@@ -1,0 +1,142 @@
+"""The comparisons that predicates are written in.
+
+Each takes floats, which it compares within a tolerance, or SymPy expressions, which it compares exactly. So
+one predicate serves random cases, exact cases and counterexamples alike.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+import sympy as sp
+from numpy.typing import ArrayLike
+
+from proofs_checks.harness.numbers import Expr, sign, tidy
+from proofs_checks.harness.results import Verdict
+
+TOLERANCE = 1e-9
+CLEARLY_POSITIVE = 1e-3
+"""One measure of a defect can go as the square root of another, so TOLERANCE in one is more in another."""
+
+Value = float | Expr
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """A statement on one case. `excess` is how far it is from holding: a − b for a ≤ b, |a − b| for a = b."""
+
+    verdict: Verdict
+    detail: str
+    excess: float | None = None
+    applies: bool = True
+
+
+def decided(holds: bool, detail: str, excess: float | None = None) -> Judgement:
+    return Judgement("holds" if holds else "refuted", detail, excess)
+
+
+def undecided(reason: str) -> Judgement:
+    return Judgement("inconclusive", reason)
+
+
+def not_applicable(reason: str) -> Judgement:
+    """The case does not meet the statement's hypothesis."""
+    return Judgement("inconclusive", f"the hypothesis does not apply: {reason}", applies=False)
+
+
+def out_of_scope(reason: str) -> Judgement:
+    """The case is larger than the statement's text says that it is checked for."""
+    return Judgement("inconclusive", f"not checked: {reason}", applies=False)
+
+
+def equal(left: Value, right: Value, relation: str, *, tolerance: float = TOLERANCE) -> Judgement:
+    """left = right. `relation` says so in the statement's own symbols."""
+    return _compare(left, right, relation, tolerance, two_sided=True)
+
+
+def at_most(left: Value, right: Value, relation: str, *, tolerance: float = TOLERANCE) -> Judgement:
+    """left ≤ right.
+
+    >>> at_most(1, sp.Rational(1, 2), "bound ≤ F").detail
+    'bound ≤ F fails: 1 against 1/2'
+    """
+    return _compare(left, right, relation, tolerance, two_sided=False)
+
+
+def same_array(
+    left: ArrayLike, right: ArrayLike, relation: str, *, tolerance: float = TOLERANCE
+) -> Judgement:
+    """Two arrays or SymPy matrices are equal, entry by entry."""
+    difference = np.asarray(left) - np.asarray(right)
+    if difference.dtype != object:
+        distance = float(np.abs(difference).max(initial=0))
+    else:
+        distance = sp.Add(*(abs(tidy(entry)) for entry in difference.flat if sign(entry) != 0))
+    judgement = equal(distance, 0, relation, tolerance=tolerance)
+    if judgement.verdict == "inconclusive":
+        return judgement
+    words = "to within" if judgement.verdict == "holds" else "fails by"
+    return replace(judgement, detail=f"{relation} {words} {shown(distance)}")
+
+
+def vanish_together(first: Value, second: Value, names: tuple[str, str]) -> Judgement:
+    """first = 0 ⇔ second = 0, for two quantities that cannot be negative."""
+    detail = f"{names[0]} = {shown(first)} and {names[1]} = {shown(second)}"
+    zero = [equal(value, 0, "").verdict for value in (first, second)]
+    if "inconclusive" in zero:
+        return undecided(detail)
+    if "holds" not in zero:
+        return decided(True, f"{detail}, so neither is 0")
+    excess = _size(abs(first) + abs(second))
+    if zero[0] != zero[1] and not is_exact(first - second) and (excess or 0) < CLEARLY_POSITIVE:
+        return undecided(f"{detail}, too near 0 to tell in floating point")
+    return decided(zero[0] == zero[1], detail + ", so both count as 0" * (zero[0] == zero[1]), excess)
+
+
+def all_of(*parts: Judgement) -> Judgement:
+    """Every part holds. Parts that do not apply are left out, unless none applies."""
+    applicable = [part for part in parts if part.applies] or [parts[0]]
+    for verdict in ("refuted", "inconclusive"):
+        for part in applicable:
+            if part.verdict == verdict:
+                return part
+    excess = max((part.excess for part in applicable if part.excess is not None), default=None)
+    return replace(applicable[0], detail="; ".join(part.detail for part in applicable), excess=excess)
+
+
+def root(value: Value) -> Value:
+    """The square root, exact if the value is."""
+    return sp.sqrt(value) if is_exact(value) else math.sqrt(value)
+
+
+def is_exact(value: Value) -> bool:
+    return isinstance(value, sp.Basic)
+
+
+def shown(value: Value) -> str:
+    """A value as text: exact ones in full."""
+    return str(value) if is_exact(value) else f"{np.real_if_close(value, tol=1e-12).item():.6g}"
+
+
+def _compare(left: Value, right: Value, relation: str, tolerance: float, *, two_sided: bool) -> Judgement:
+    difference = left - right
+    if is_exact(difference):
+        side = sign(difference)
+        if side is None:
+            return undecided(f"SymPy could not decide whether {relation}")
+        holds = side < 0 and not two_sided
+        if side == 0:
+            return decided(True, f"{relation}, with exact equality", 0.0)
+        excess = _size(abs(difference) if two_sided else difference)
+    else:
+        excess = float(abs(difference) if two_sided else difference)
+        if math.isnan(excess):
+            return undecided(f"{relation} met a value that is not a number")
+        holds = excess <= tolerance
+    detail = f"{relation}{'' if holds else ' fails'}: {shown(left)} against {shown(right)}"
+    return decided(holds, detail, excess)
+
+
+def _size(value: Value) -> float | None:
+    """The value as a float, unless it depends on γ."""
+    return None if is_exact(value) and sp.S(value).free_symbols else float(value)
