@@ -2,16 +2,17 @@
 
 import typer
 
-from aqec_verify.cli.console import run
+from aqec_verify.cli.console import VersionFlag, run
+
+
+def _aqec(version: VersionFlag = False) -> None:
+    """Judge a code under noise, find a better one, and certify it."""
 
 
 def main() -> None:
-    """Judge a code under noise, find a better one, and certify it."""
     from aqec_verify.cli import analyze, ceiling, certify, check, export, optimize, sweep
 
-    app = typer.Typer(
-        help=main.__doc__, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
-    )
+    app = typer.Typer(callback=_aqec, no_args_is_help=True, add_completion=False)
     commands = (
         analyze.analyze, optimize.optimize, certify.certify, check.check, export.export, sweep.sweep,
         ceiling.ceiling,

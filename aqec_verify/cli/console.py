@@ -2,20 +2,37 @@
 
 import json
 import math
+import os
 import signal
 import sys
 import time
+import traceback
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
-from typing import Annotated, Any
+from pathlib import Path
+from typing import Annotated, Any, NoReturn
 
 import typer
 
+from aqec_verify import __version__
+from aqec_verify.cli.spelling import spell_what_streams_lack
 from aqec_verify.errors import InputError, SolverError
 
 FAILED, BAD_INPUT, INCONCLUSIVE, INTERRUPTED = 1, 2, 3, 130
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else.")]
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        say(f"aqec-verify {__version__}")
+        raise typer.Exit
+
+
+VersionFlag = Annotated[
+    bool, typer.Option("--version", help="Print the version.", callback=_print_version, is_eager=True)
+]
 
 
 def plain(text: object) -> str:
@@ -106,16 +123,27 @@ def resumable(folder: object) -> Iterator[None]:
 
 
 def run(app: typer.Typer) -> None:
-    """Run a command, turning the library's own errors into one message and an exit status."""
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+    """Run a command, turning every error into one message and an exit status."""
+    spell_what_streams_lack()
+    command = typer.main.get_command(app)
+    _hide_types_of_flags(command)
     try:
-        app()
-    except (InputError, SolverError) as error:
-        note(f"error: {error}")
-        _json_error(str(error))
-        sys.exit(BAD_INPUT if isinstance(error, InputError) else INCONCLUSIVE)
+        with warnings.catch_warnings():
+            warnings.showwarning = _each_warning_once()
+            command()
+    except InputError as error:
+        _fail(str(error), BAD_INPUT)
+    except SolverError as error:
+        _fail(str(error), INCONCLUSIVE)
+    except MemoryError:
+        _fail("the machine ran out of memory; set AQEC_MEMORY_GB to what it has", BAD_INPUT)
+    except Exception as error:
+        # Python would exit with 1, which here means that a claim is false.
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        where = f"{Path(place.filename).name}, line {place.lineno}"
+        if os.environ.get("AQEC_TRACEBACK"):
+            traceback.print_exc()
+        _fail(f"a fault in aqec-verify, not a verdict: {error!r} in {where}", INCONCLUSIVE)
     except SystemExit as stop:
         # Typer handles a wrong flag and Ctrl-C itself, and exits while it does.
         handled = stop.__context__
@@ -124,6 +152,32 @@ def run(app: typer.Typer) -> None:
         elif describe := getattr(handled, "format_message", None):
             _json_error(describe())
         raise
+
+
+def _hide_types_of_flags(command: Any) -> None:
+    """Typer would show `<bool>` beside each flag, as if it took a value."""
+    for parameter in command.get_params(command.context_class(command)):
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = ""
+    for each in getattr(command, "commands", {}).values():
+        _hide_types_of_flags(each)
+
+
+def _each_warning_once() -> Callable[..., None]:
+    shown = set()
+
+    def show(message: object, *_: object) -> None:
+        if str(message) not in shown:
+            shown.add(str(message))
+            note(f"warning: {message}")
+
+    return show
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    note(f"error: {message}")
+    _json_error(message)
+    sys.exit(status)
 
 
 def _json_error(message: str) -> None:
