@@ -8,7 +8,7 @@ import pytest
 
 import aqec_verify as av
 from aqec_verify.report.page import _mathml, _scripts
-from proofs_checks.runner import claim_names, load_claim
+from proofs_checks.harness.runner import claim_names, load_claim
 
 HOSTILE = "<img src=x onerror=\"document.title='owned'\"><script>document.title='owned'<&'{{7*7}}"
 NAME = "<img src=x onerror=alert(1)>{{7*7}}"
