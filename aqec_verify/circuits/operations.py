@@ -1,0 +1,76 @@
+"""The six operations to which every instruction reduces, on qubits and records numbered from 0."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class Gate(NamedTuple):
+    """A Clifford gate on one or two qubits, by Stim's name."""
+
+    name: str
+    qubits: tuple[int, ...]
+    line: int
+    tick: int
+
+
+class Measure(NamedTuple):
+    """A Pauli measurement, with a letter for each qubit. With no qubits, it reports `inverted`."""
+
+    qubits: tuple[int, ...]
+    pauli: str
+    inverted: bool
+    record: int
+    line: int
+    tick: int
+
+
+class Reset(NamedTuple):
+    """A qubit is discarded, and replaced by the +1 state of `basis`."""
+
+    qubit: int
+    basis: str
+    line: int
+    tick: int
+
+
+class Feedback(NamedTuple):
+    """A Pauli that is applied if the reported bit is 1."""
+
+    record: int
+    qubit: int
+    pauli: str
+    line: int
+    tick: int
+
+
+class Case(NamedTuple):
+    """One thing that noise may do: a Pauli, with a letter for each qubit, and perhaps a flipped record."""
+
+    probability: float
+    pauli: str
+    flips: bool
+
+
+class PauliNoise(NamedTuple):
+    """Disjoint cases. With the remaining probability, nothing happens."""
+
+    qubits: tuple[int, ...]
+    cases: tuple[Case, ...]
+    record: int | None
+    line: int
+    tick: int
+
+
+class Channel(NamedTuple):
+    """Noise that is not Pauli: (Kraus, out, in), the first qubit being the most significant."""
+
+    qubits: tuple[int, ...]
+    kraus: NDArray[np.complex128]
+    label: str
+    line: int
+    tick: int
+
+
+Operation = Gate | Measure | Reset | Feedback | PauliNoise | Channel
