@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from aqec_verify.errors import InputError, LimitError
-from aqec_verify.formats.notation.kets import parse_scalar
+from aqec_verify.formats.notation.expressions import parse_scalar
 from aqec_verify.formats.tables import Table, located, whole
 from aqec_verify.model.linalg import Array, as_array, stack_padded
 

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from aqec_verify.errors import InputError, LimitError
-from aqec_verify.formats.notation.kets import parse_kets, parse_scalar
+from aqec_verify.formats.notation.expressions import parse_scalar
+from aqec_verify.formats.notation.kets import parse_kets
 
 H = math.sqrt(0.5)
 BELL = [
