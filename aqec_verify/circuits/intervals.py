@@ -67,8 +67,13 @@ class Tally:
             np.maximum(self.most, other.most),
         )
 
-    def estimate(self, quantity: int, largest: float, known: float = 0) -> Estimate:
-        """`known` plus the mean of a quantity that lies from 0 to `largest`, which may be infinite."""
+    def estimate(self, quantity: int, largest: float | None, known: float = 0) -> Estimate:
+        """`known` plus the mean of a quantity that lies from 0 to `largest`, which may be infinite.
+
+        With None the quantity may have either sign, and only its mean is given.
+        """
+        if largest is None:
+            return Estimate(float(known + self.sums[quantity] / self.shots), -math.inf, math.inf, "samples")
         most = float(self.most[quantity])
         if not -1e-9 <= self.least[quantity] <= most <= largest + 1e-9:
             raise ValueError(f"a sampled value is outside [0, {largest}], which its interval assumes")

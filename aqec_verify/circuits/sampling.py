@@ -107,7 +107,7 @@ class Run:
         self,
         draw: Draw,
         *,
-        largest: Sequence[float],
+        largest: Sequence[float | None],
         cost: float,
         label: str,
         known: Sequence[float] | None = None,
@@ -122,7 +122,7 @@ class Run:
 
         Args:
             draw: Runs a batch. It is pickled with each one.
-            largest: A bound on each quantity. An infinite one gets an interval that is only approximate.
+            largest: A bound on each quantity. An infinite one gets an approximate interval, and None none.
             cost: The estimated seconds of one core for a shot.
             label: Shown with the progress. Different labels get independent random numbers.
             known: A part of each mean that was summed exactly, and that the shots leave out.
