@@ -16,6 +16,10 @@ class SolverError(RuntimeError):
     """A solver failed, so there is no result to report."""
 
 
+class InputWarning(UserWarning):
+    """A reader did not use something that its input says."""
+
+
 def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
     """The error for a name that is not among `known`, with the nearest one as a suggestion."""
     names = list(known)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from aqec_verify.analysis.fidelity import probabilities
+from aqec_verify.analysis.fidelity import bounded, probabilities, survival_of
 from aqec_verify.analysis.knill_laflamme import side_by_side
 from aqec_verify.model import Array, Code, Noise
 from aqec_verify.model.branches import Branches, branches
@@ -58,14 +58,16 @@ def entropies_of(memory: Sequence[Branches]) -> Entropies:
         outcomes.append(
             OutcomeEntropy(
                 outcome=state,
-                probability=float(chances[state]),
+                probability=bounded(chances[state]),
                 mutual_information=max(reference + environment - joint, 0.0),
                 deficit=max(math.log2(logical) + environment - joint, 0.0),
             )
         )
     return Entropies(
         deficit=max((each.deficit for each in outcomes), default=0.0),
-        fidelity_bound=math.fsum(each.probability * 2**-each.deficit for each in outcomes),
+        fidelity_bound=bounded(
+            math.fsum(each.probability * 2**-each.deficit for each in outcomes), survival_of(memory)
+        ),
         outcomes=tuple(outcomes),
     )
 

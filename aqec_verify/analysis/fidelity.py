@@ -11,6 +11,7 @@ from aqec_verify.model.branches import Branches, branches, require_pair
 from aqec_verify.model.linalg import as_array, dagger
 
 _STATE_TOLERANCE = 1e-6
+_ROUNDING = 1e-12
 
 
 def fidelity(code: Code, noise: Noise, *, state: ArrayLike | None = None) -> float:
@@ -42,11 +43,24 @@ def _density(state: ArrayLike, dim: int) -> Array:
 def decoded_fidelity(memory: Sequence[Branches], decoder: Step, state: Array | None = None) -> float:
     """The fidelity that `decoder` reaches on these branches."""
     density = np.eye(decoder.out_dim) / decoder.out_dim if state is None else state
+    ignored = len(memory) // decoder.rows  # the number of flags, if the decoder does not read them
     traces = (
-        np.tensordot(kraus[0], each.operators @ density, ((1, 2), (2, 1)))
-        for kraus, each in zip(decoder.kraus, memory, strict=True)
+        np.tensordot(decoder.instrument(row // ignored)[0], each.operators @ density, ((1, 2), (2, 1)))
+        for row, each in enumerate(memory)
     )
-    return float(sum(np.vdot(trace, trace).real for trace in traces))
+    total = float(sum(np.vdot(trace, trace).real for trace in traces))
+    return bounded(total, survival_of(memory) if state is None else 1.0)
+
+
+def bounded(value: float, limit: float = 1.0) -> float:
+    """`value` within [0, limit] if only rounding put it outside. A real excess is left to be seen."""
+    nearest = min(max(value, 0.0), limit)
+    return float(nearest if abs(value - nearest) <= _ROUNDING else value)
+
+
+def survival_of(memory: Sequence[Branches]) -> float:
+    """The trace that the noise leaves, which no decoder's fidelity exceeds."""
+    return bounded(probabilities(memory).sum())
 
 
 def probabilities(memory: Sequence[Branches]) -> Array:

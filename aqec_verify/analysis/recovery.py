@@ -4,18 +4,18 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from aqec_verify.analysis.fidelity import bounded, survival_of
 from aqec_verify.analysis.knill_laflamme import knill_laflamme_of, side_by_side
 from aqec_verify.errors import InputError
 from aqec_verify.model import Array, Code, Noise, Step
 from aqec_verify.model.branches import Branches, branches
 from aqec_verify.model.linalg import complete, dagger, polar
-from aqec_verify.model.step import channel_step
 from aqec_verify.runtime.limits import require_memory
 
 
 def petz(code: Code, noise: Noise) -> Step:
     """The temporal Petz map R_{e|m} = K†_{e,m} N_m^{-1/2}, completed to a channel on the kernel of N_m."""
-    return decoder_from(branches(code, noise), petz_kraus)
+    return decoder_from(branches(code, noise), petz_kraus, len(noise.flag_dims[-1]))
 
 
 def petz_fidelity(code: Code, noise: Noise) -> float:
@@ -29,12 +29,12 @@ def perfect_recovery(code: Code, noise: Noise, *, tolerance: float = 1e-9) -> St
     test = knill_laflamme_of(memory, tolerance)
     if not test.holds:
         raise InputError(f"no perfect recovery exists: the Knill-Laflamme residual is {test.residual:.3g}")
-    return decoder_from(memory, _perfect_kraus)
+    return decoder_from(memory, _perfect_kraus, len(noise.flag_dims[-1]))
 
 
 def uhlmann(code: Code, noise: Noise) -> Step:
     """The decoder that steers the state closest to a Bell pair beside a purification of the environment."""
-    return decoder_from(branches(code, noise), _uhlmann_kraus)
+    return decoder_from(branches(code, noise), _uhlmann_kraus, len(noise.flag_dims[-1]))
 
 
 def petz_kraus(operators: Array) -> Array:
@@ -53,16 +53,16 @@ def petz_fidelity_of(memory: Sequence[Branches]) -> float:
             factor = (np.sqrt(values)[:, None] * right).reshape(-1, count, logical)
             traced = np.tensordot(factor.conj(), factor, ((0, 2), (0, 2)))
             total += float(np.vdot(traced, traced).real) / logical**2
-    return total
+    return bounded(total, survival_of(memory))
 
 
-def decoder_from(memory: Sequence[Branches], recover: Callable[[Array], Array]) -> Step:
-    """The decoder that applies `recover(branches)` in each memory state, completed to a channel."""
+def decoder_from(memory: Sequence[Branches], recover: Callable[[Array], Array], flags: int = 1) -> Step:
+    """The decoder that applies `recover(branches)` in each memory state and flag, completed to a channel."""
     errors = max(len(each.operators) for each in memory)
-    _, dim, logical = memory[0].operators.shape
+    dim, logical = max(each.operators.shape[1:] for each in memory)
     require_memory(4 * len(memory) * dim * (dim + errors * logical), "the decoder's Kraus operators")
-    nothing = np.zeros((0, logical, dim))
-    return channel_step([complete(recover(ops) if len(ops) else nothing) for ops, _ in memory])
+    channels = [complete(recover(ops) if len(ops) else dagger(ops)) for ops, _ in memory]
+    return Step.from_instruments(channels, flags=flags)
 
 
 def _diagonalised(operators: Array) -> tuple[Array, Array]:

@@ -38,7 +38,14 @@ def idle(dim: int) -> Step:
 
 
 def with_idle_checks(code: Code, noise: Noise) -> Code:
-    """The code, idling through the rounds of the noise that follow its own checks."""
-    for _, dim in noise.dims[len(code.checks) : -1]:
-        code = code.with_check(idle(dim))
+    """The code, idling through the rounds of the noise that follow its own checks. It notes their flags."""
+    for dims in noise.flag_dims[len(code.checks) : -1]:
+        if len(set(dims)) > 1:
+            kind = "flag" if noise.symmetry is None else "sector"
+            raise InputError(
+                f"no check is idle under this noise, since the dimension depends on the {kind}: "
+                "give the code's own checks, or ask for none"
+            )
+        check = idle(dims[0]).reading(dims)
+        code = code.with_check(Step(check.kraus, memory=np.arange(len(dims))[:, None], flag_dims=dims))
     return code

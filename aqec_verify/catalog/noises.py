@@ -83,7 +83,7 @@ def oscillator_loss(*, levels: int, gamma: Number, n: int = 1, checks: int = 0) 
     values["levels"] = require_count("levels", levels, 2, 128)
     symbols = ([f"({lost})" for lost in range(levels)],) * n
     rounds = tuple(Round((_loss(levels, strength),) * n, symbols=symbols) for strength in strengths)
-    return Noise((Chain(1.0, rounds),), False, Origin("oscillator-loss", values))
+    return Noise((Chain(1.0, rounds),), False, Origin("oscillator-loss", values), oscillators=(levels,) * n)
 
 
 def shared_bath(*, n: int, gamma: Number, checks: int = 0) -> Noise:

@@ -15,8 +15,9 @@ import numpy as np
 from aqec_verify.errors import InputError
 from aqec_verify.model.code import Code, step_name
 from aqec_verify.model.linalg import Array, compressed, real_if_possible
-from aqec_verify.model.noise import Chain, Noise, Round
-from aqec_verify.model.step import Step, counted
+from aqec_verify.model.noise import Chain, Noise
+from aqec_verify.model.round import Round
+from aqec_verify.model.step import Step, counted, described
 from aqec_verify.runtime.limits import require_memory
 
 _LABELLED = 256  # this many branches are cheap, so they are left uncompressed and keep their names
@@ -30,29 +31,31 @@ class Branches(NamedTuple):
 
 
 Memory = dict[int, Branches]
-"""The branches of each memory state that can occur."""
+"""The branches of each memory state that can occur. After F flags, the key is state · F + flag."""
 
 
 def branches(code: Code, noise: Noise) -> list[Branches]:
-    """What reaches the decoder in each memory state. A state that cannot occur has no operators."""
+    """What reaches the decoder in each memory state and flag. One that cannot occur has no operators."""
     require_fit(code, noise)
     parts = defaultdict(list)
     for number, chain in enumerate(noise.chains):
         name = f"part {number}: " if len(noise.chains) > 1 and noise.origin is None else ""
-        for state, part in forward(code, chain, len(code.checks) + 1, name).items():
-            parts[state].append(part)
-            if sum(len(each.operators) for each in parts[state]) > 2 * _capacity(part.operators):
-                parts[state] = [_merge(parts[state])]
-    empty = Branches(np.zeros((0, noise.dims[-1][1], code.logical_dim)), [])
-    return [_merge(parts[state]) if parts[state] else empty for state in range(code.memory)]
+        for row, part in forward(code, chain, len(code.checks) + 1, name).items():
+            parts[row].append(part)
+            if sum(len(each.operators) for each in parts[row]) > 2 * _capacity(part.operators):
+                parts[row] = [_merge(parts[row])]
+    return [
+        _merge(parts[row]) if parts[row] else Branches(np.zeros((0, dim, code.logical_dim)), [])
+        for row, dim in enumerate(noise.flag_dims[-1] * code.memory)
+    ]
 
 
 def forward(code: Code, chain: Chain, index: int, name: str | None = None) -> Memory:
     """The branches of one chain on reaching step `index`. With a `name` they are labelled."""
     start = math.sqrt(chain.weight) * np.eye(code.logical_dim)[None]
-    memory = {0: Branches(start, None if name is None else [name])}
+    memory, flags = {0: Branches(start, None if name is None else [name])}, 1
     for step, round_ in zip(code.steps[:index], chain.rounds, strict=False):
-        memory = _through_round(_through_step(memory, step, backward=False), round_)
+        memory, flags = _into_flags(_through_step(memory, step, flags, backward=False), round_), round_.flags
     return memory
 
 
@@ -60,8 +63,18 @@ def backward(code: Code, chain: Chain, index: int) -> Memory:
     """The transposed product of all that follows step `index`, for each memory state that it writes."""
     memory = {0: Branches(np.eye(code.logical_dim)[None])}
     for step, round_ in reversed(list(zip(code.steps[index + 1 :], chain.rounds[index:], strict=True))):
-        memory = _through_round(_through_step(memory, step, backward=True), round_.transposed())
+        memory = _out_of_flags(_through_step(memory, step, round_.flags, backward=True), round_)
     return memory
+
+
+def reading_flags(code: Code, noise: Noise) -> Code:
+    """The same code, with a row in every step for each flag of the round before it."""
+    require_fit(code, noise)
+    if not noise.is_heralded:
+        return code
+    steps = [step.reading(dims) for step, dims in zip(code.steps[1:], noise.flag_dims, strict=False)]
+    decoder = None if code.decoder is None else steps.pop()
+    return Code(code.encoder, steps, decoder, truncation=code.truncation)
 
 
 def require_pair(code: object, noise: object) -> None:
@@ -87,55 +100,84 @@ def require_fit(code: Code, noise: Noise) -> None:
                 f"the code's {step_name(index, checks)} gives dimension {step.out_dim}, "
                 f"but round {index} of the noise takes {in_dim}"
             )
-    for index, (step, (_, out_dim)) in enumerate(zip(code.steps[1:], noise.dims, strict=False)):
-        if step.in_dim != out_dim:
+    for index, (step, dims) in enumerate(zip(code.steps[1:], noise.flag_dims, strict=False)):
+        if not step.takes(dims):
+            taken = step.in_dim if step.flags == len(dims) == 1 else described(step.flag_dims)
             raise InputError(
-                f"round {index} of the noise gives dimension {out_dim}, "
-                f"but the code's {step_name(index + 1, checks)} takes {step.in_dim}"
+                f"round {index} of the noise gives {described(dims)}, "
+                f"but the code's {step_name(index + 1, checks)} takes {taken}"
             )
-    require_memory(_peak_entries(code, noise), "following every error through the code")
+    require_memory(branches_cost(code, noise), "following every error through the code")
 
 
-def _peak_entries(code: Code, noise: Noise) -> float:
+def branches_cost(code: Code, noise: Noise) -> float:
+    """The most entries that `branches` holds at once."""
     peak = total = 0.0
     for chain in noise.chains:
         count = 1.0
         for step, round_ in zip(code.steps, chain.rounds, strict=False):
-            span = code.logical_dim * max(round_.in_dim * round_.env_in, round_.out_dim * round_.env_out)
-            count *= step.outcomes * step.kraus.shape[2] * round_.size
-            count = min(count, step.memory_out * max(span, _LABELLED))
-            peak = max(peak, count * span)
+            before, taken = count * step.outcomes * step.rank, round_.in_dim * round_.env_in
+            count = entries = 0.0
+            for part, dim in zip(round_.parts, round_.out_dims, strict=True):
+                span = code.logical_dim * max(taken, dim * round_.env_out)
+                kept = min(before * part.size, step.memory_out * max(span, _LABELLED))
+                count, entries = count + kept, entries + kept * span
+            peak = max(peak, entries)
         total += count
-    span = code.logical_dim * noise.dims[-1][1]
+    dims = noise.flag_dims[-1]
+    span = code.logical_dim * max(dims)
     errors = min(total, max(span, _LABELLED))
-    held = min(total, 2 * code.memory * errors) * span
+    held = min(total, 2 * code.memory * len(dims) * errors) * span
     # Room for the copies that a QR or an SVD makes, and for the Gram matrix of one memory state.
     return 5 * max(peak, held) + 3 * (errors * code.logical_dim) ** 2
 
 
-def _through_step(memory: Memory, step: Step, *, backward: bool) -> Memory:
+def _through_step(memory: Memory, step: Step, flags: int, *, backward: bool) -> Memory:
+    """Through a step that follows a round with this many flags, whether it reads them or not."""
     parts = defaultdict(list)
-    for (state, outcome), following in np.ndenumerate(step.memory):
-        source, target = (int(following), state) if backward else (state, int(following))
-        kraus = step.kraus[state, outcome]
-        if source in memory and kraus.any():
-            names = [""] if len(kraus) == 1 else [f" (Kraus {k})" for k in range(len(kraus))]
-            parts[target].append(_apply(memory[source], kraus.swapaxes(1, 2) if backward else kraus, names))
-    merged = {state: _merge(each) for state, each in parts.items()}
-    return {state: each for state, each in merged.items() if len(each.operators)}
+    names = [""] if step.rank == 1 else [f" (Kraus {k})" for k in range(step.rank)]
+    for row in range(step.memory_in * flags):
+        own = row * step.flags // flags
+        for kraus, following in zip(step.instrument(own), step.memory[own].tolist(), strict=True):
+            source, target = (following, row) if backward else (row, following)
+            if source in memory and kraus.any():
+                parts[target].append(
+                    _apply(memory[source], kraus.swapaxes(1, 2) if backward else kraus, names)
+                )
+    return _occurring({state: _merge(each) for state, each in parts.items()})
 
 
-def _through_round(memory: Memory, round_: Round) -> Memory:
-    apply = _apply_product if round_.words is None else _apply_words
-    result = {state: apply(each, round_) for state, each in memory.items()}
-    return {state: each for state, each in result.items() if len(each.operators)}
+def _into_flags(memory: Memory, round_: Round) -> Memory:
+    result = {}
+    for state, source in memory.items():
+        for flag, part in enumerate(round_.parts):
+            labels = _extended(source.labels, [f" (flag {flag})"]) if round_.heralds else source.labels
+            result[state * round_.flags + flag] = _through_part(Branches(source.operators, labels), part)
+    return _occurring(result)
+
+
+def _out_of_flags(memory: Memory, round_: Round) -> Memory:
+    parts = defaultdict(list)
+    transposed = [part.transposed() for part in round_.parts]
+    for row, source in memory.items():
+        state, flag = divmod(row, round_.flags)
+        parts[state].append(_through_part(source, transposed[flag]))
+    return _occurring({state: _merge(each) for state, each in parts.items()})
+
+
+def _occurring(memory: Memory) -> Memory:
+    return {state: each for state, each in memory.items() if len(each.operators)}
+
+
+def _through_part(source: Branches, part: Round) -> Branches:
+    return _apply_product(source, part) if part.words is None else _apply_words(source, part)
 
 
 def _apply_product(source: Branches, round_: Round) -> Branches:
     before = 1
     for site, factor in enumerate(round_.factors):
         names = round_.symbols[site] if round_.symbols else [f"#{k}" for k in range(len(factor))]
-        source = _apply(source, factor, [" " * (site == 0) + name for name in names], before)
+        source = _apply(source, factor, names if site else [f" {name}" for name in names], before)
         before *= factor.shape[1]
     return source
 

@@ -4,72 +4,17 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from aqec_verify.errors import InputError
-from aqec_verify.model.linalg import PHYSICAL_TOLERANCE, Array, as_array, dagger
+from aqec_verify.model.linalg import PHYSICAL_TOLERANCE, Array
+from aqec_verify.model.round import Round, dense_round
 from aqec_verify.model.step import counted
-from aqec_verify.runtime.limits import require_memory
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Round:
-    """One round of noise on system ⊗ environment, with the environment as the last factor.
-
-    Its Kraus operators are tensor products, with one operator from each of `factors` (k, out, in), so a
-    dense map is a single factor. Without `words` every product occurs. With it, Kraus operator e is
-    `amplitudes[e]` times the product that `words[e]` picks. `symbols` names each factor's operators.
-    """
-
-    factors: tuple[Array, ...]
-    words: Array | None = None
-    amplitudes: Array | None = None
-    env_in: int = 1
-    env_out: int = 1
-    symbols: tuple[Sequence[str], ...] | None = None
-
-    @property
-    def in_dim(self) -> int:
-        """The dimension of the system before the round."""
-        return math.prod(factor.shape[2] for factor in self.factors) // self.env_in
-
-    @property
-    def out_dim(self) -> int:
-        """The dimension of the system after the round."""
-        return math.prod(factor.shape[1] for factor in self.factors) // self.env_out
-
-    @property
-    def size(self) -> int:
-        """The number of Kraus operators."""
-        return math.prod(map(len, self.factors)) if self.words is None else len(self.words)
-
-    def word(self, index: int) -> tuple[int, ...]:
-        """The operator of each factor in Kraus operator `index`."""
-        shape = tuple(map(len, self.factors))
-        return tuple(map(int, np.unravel_index(index, shape) if self.words is None else self.words[index]))
-
-    def label(self, index: int) -> str:
-        """The name of Kraus operator `index`."""
-        if self.symbols is None:
-            return f"#{index}"
-        return "".join(names[choice] for names, choice in zip(self.symbols, self.word(index), strict=True))
-
-    def kraus(self) -> Array:
-        """Every Kraus operator, as a dense array (k, out ⊗ environment, in ⊗ environment)."""
-        entries = self.in_dim * self.env_in * self.out_dim * self.env_out
-        require_memory(2 * self.size * entries, "the noise as dense Kraus operators")
-        if self.words is None:
-            return reduce(np.kron, self.factors)
-        products = [reduce(np.kron, [f[c] for f, c in zip(self.factors, w, strict=True)]) for w in self.words]
-        return np.stack(products) * (1 if self.amplitudes is None else self.amplitudes[:, None, None])
-
-    def transposed(self) -> "Round":
-        """The round with each Kraus operator transposed, which carries a decoder back in time."""
-        factors = tuple(factor.swapaxes(1, 2) for factor in self.factors)
-        return Round(factors, self.words, self.amplitudes, self.env_out, self.env_in, self.symbols)
+from aqec_verify.runtime.limits import MAX_FLAGS, require_count, require_memory
 
 
 class Chain(NamedTuple):
@@ -86,28 +31,85 @@ class Origin(NamedTuple):
     parameters: Mapping[str, Any]
 
 
+class Symmetry(NamedTuple):
+    """What the flags of a symmetric form are sectors of: "permutation" of `size` qubits, or `size` "photons".
+
+    `channels` has the Kraus operators on one qubit in each round, where the sectors were made from such.
+    """
+
+    name: str
+    size: int
+    channels: tuple[Array, ...] = ()
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Noise:
     """One round of noise after each step but the last, possibly correlated in time.
 
-    Build it from the catalogue, `Noise.from_kraus` or `Noise.mixture`. `lossy` says that it may lose trace.
+    Build it from the catalogue, `Noise.from_kraus`, `Noise.heralded` or `Noise.mixture`.
+
+    Attributes:
+        lossy: Whether it may lose trace.
+        origin: The name and the exact parameters of a catalogue noise, or None.
+        symmetry: The `name` and `size` of the symmetry, if this is a symmetric form, or None.
+        oscillators: The number of levels of each mode, if it acts on Fock states.
+
+    Examples:
+        >>> Noise.from_kraus([np.eye(3)])
+        Noise(1 round on dimension 3)
     """
 
     chains: tuple[Chain, ...]
     lossy: bool = False
     origin: Origin | None = None
+    symmetry: Symmetry | None = None
+    oscillators: tuple[int, ...] = ()
 
     @classmethod
     def from_kraus(
         cls, rounds: Sequence[ArrayLike], *, environment: Sequence[int] | None = None, lossy: bool = False
     ) -> "Noise":
-        """Noise from Kraus operators (k, out, in) for each round.
+        """Noise from its Kraus operators.
 
-        With a quantum memory they act on system ⊗ environment, and `environment` lists its dimension
-        between one round and the next.
+        Args:
+            rounds: Kraus operators (k, out, in) for each round.
+            environment: The dimension of a quantum memory between each round and the next. The operators
+                then act on system ⊗ environment.
+            lossy: Whether it is meant to lose trace.
 
-        >>> Noise.from_kraus([np.eye(2), np.eye(2)])
-        Noise(2 rounds on dimension 2)
+        Returns:
+            The noise, for codes with one check fewer than it has rounds.
+
+        Examples:
+            >>> Noise.from_kraus([np.eye(2), np.eye(2)])
+            Noise(2 rounds on dimension 2)
+        """
+        return cls.heralded([[each] for each in rounds], environment=environment, lossy=lossy)
+
+    @classmethod
+    def heralded(
+        cls,
+        rounds: Sequence[Sequence[ArrayLike]],
+        *,
+        environment: Sequence[int] | None = None,
+        lossy: bool = False,
+    ) -> "Noise":
+        """Noise whose rounds each tell the next step a classical flag.
+
+        Args:
+            rounds: For each round, Kraus operators (k, out, in) for each value of its flag. The output
+                dimension may depend on the flag. Σ K†K = I over all flags.
+            environment: As in `from_kraus`.
+            lossy: Whether it is meant to lose trace.
+
+        Returns:
+            The noise. `petz` and `best_decoder` read its last flag.
+
+        Examples:
+            A qubit is lost with probability 0.36, and the flag says so.
+
+            >>> Noise.heralded([[0.8 * np.eye(2), [[[0.6, 0]], [[0, 0.6]]]]]).flag_dims
+            ((2, 1),)
         """
         if len(rounds) == 0:
             raise InputError("noise needs at least one round")
@@ -119,72 +121,136 @@ class Noise:
             )
         sizes = [1, *between, 1]
         built = tuple(
-            _dense_round(f"round {index} of the noise", data, sizes[index], sizes[index + 1], lossy)
-            for index, data in enumerate(rounds)
+            dense_round(f"round {index} of the noise", flags, sizes[index], sizes[index + 1], lossy)
+            for index, flags in enumerate(rounds)
         )
         return cls((Chain(1.0, built),), lossy)
 
     @classmethod
     def mixture(cls, parts: Sequence[tuple[float, "Noise"]]) -> "Noise":
-        """One of several noises, drawn once for all rounds, from (probability, noise) pairs."""
+        """One of several noises, drawn once for all rounds. Nobody is told which.
+
+        Args:
+            parts: Pairs of a probability and a noise. The noises agree in rounds, dimensions and flags.
+
+        Returns:
+            The mixture.
+
+        Examples:
+            >>> same, flip = (Noise.from_kraus([each] * 2) for each in (np.eye(2), [[0, 1], [1, 0]]))
+            >>> Noise.mixture([(0.9, same), (0.1, flip)])
+            Noise(2 rounds on dimension 2, a mixture of 2)
+        """
         weights = [float(weight) for weight, _ in parts]
         if not parts or min(weights) < 0 or not abs(sum(weights) - 1) <= PHYSICAL_TOLERANCE:
             raise InputError(f"the weights of a mixture must be probabilities that sum to 1, not {weights}")
-        shapes = list(dict.fromkeys(noise.dims for _, noise in parts))
+        noises = [noise for _, noise in parts]
+        shapes = list(dict.fromkeys(noise.dims for noise in noises))
         if len(shapes) > 1:
             raise InputError(
                 f"the parts of a mixture differ in rounds or dimensions: {shapes[0]}, {shapes[1]}"
             )
+        symmetries = {noise.symmetry and noise.symmetry._replace(channels=()) for noise in noises}
+        if len(symmetries) > 1 or len({noise.flag_dims for noise in noises}) > 1:
+            raise InputError("the parts of a mixture differ in their flags or their symmetry")
         chains = tuple(
             Chain(weight * chain.weight, chain.rounds)
-            for weight, (_, noise) in zip(weights, parts, strict=True)
+            for weight, noise in zip(weights, noises, strict=True)
             for chain in noise.chains
             if weight > 0
         )
-        return cls(chains, any(noise.lossy for _, noise in parts))
+        modes = {noise.oscillators for noise in noises if noise.oscillators}
+        oscillators = modes.pop() if len(modes) == 1 else ()
+        return cls(chains, any(noise.lossy for noise in noises), None, symmetries.pop(), oscillators)
 
     @property
     def dims(self) -> tuple[tuple[int, int], ...]:
-        """The system's (input, output) dimension in each round."""
+        """The system's (input, output) dimension in each round. With flags, the output is the largest."""
         return tuple((round_.in_dim, round_.out_dim) for round_ in self.chains[0].rounds)
+
+    @property
+    def flag_dims(self) -> tuple[tuple[int, ...], ...]:
+        """For each round, the output dimension under each value of its flag."""
+        return tuple(round_.out_dims for round_ in self.chains[0].rounds)
+
+    @property
+    def is_heralded(self) -> bool:
+        """Whether any round raises a flag."""
+        return any(round_.flags > 1 for round_ in self.chains[0].rounds)
 
     @property
     def checks(self) -> int:
         """The number of checks that fit between its rounds."""
         return len(self.chains[0].rounds) - 1
 
+    def photon_numbers(self) -> Array:
+        """The diagonal of the photon-number operator, summed over the modes.
+
+        Returns:
+            The number of photons in each basis state that a round takes.
+
+        Examples:
+            >>> from aqec_verify import noises
+            >>> noises.oscillator_loss(levels=2, n=2, gamma=0.1).photon_numbers().tolist()
+            [0, 1, 1, 2]
+        """
+        if self.symmetry is not None and self.symmetry.name == "photons":
+            raise InputError(f"every state of this problem has exactly {self.symmetry.size} photons")
+        if not self.oscillators:
+            raise InputError("only oscillator-loss noise has a photon number")
+        require_memory(math.prod(self.oscillators), "the photon numbers")
+        return reduce(np.add.outer, map(np.arange, self.oscillators)).ravel()
+
     def __repr__(self) -> str:
         if self.origin is not None:
-            values = ", ".join(f"{key}={value}" for key, value in self.origin.parameters.items())
+            values = ", ".join(f"{key}={_shown(value)}" for key, value in self.origin.parameters.items())
             return f"Noise({self.origin.model}, {values})"
         sizes = " or ".join(map(str, sorted({size for pair in self.dims for size in pair})))
+        traits = [f"{counted(self.checks + 1, 'round')} on dimension {sizes}"]
+        flags = max(map(len, self.flag_dims))
+        if self.symmetry is not None:
+            traits.append(f"{counted(flags, 'sector')} of {self.symmetry.name} symmetry")
+        elif flags > 1:
+            traits.append(f"{flags} flags")
+        if len(self.chains) > 1:
+            traits.append(f"a mixture of {len(self.chains)}")
         environment = max(round_.env_out for chain in self.chains for round_ in chain.rounds)
-        traits = [
-            f"{counted(self.checks + 1, 'round')} on dimension {sizes}",
-            *[f"a mixture of {len(self.chains)}"] * (len(self.chains) > 1),
-            *[f"environment of dimension {environment}"] * (environment > 1),
-            *["lossy"] * self.lossy,
-        ]
+        if environment > 1:
+            traits.append(f"environment of dimension {environment}")
+        if self.lossy:
+            traits.append("lossy")
         return f"Noise({', '.join(traits)})"
 
 
-def _dense_round(name: str, data: ArrayLike, env_in: int, env_out: int, lossy: bool) -> Round:
-    kraus = as_array(name, data)
-    if kraus.ndim not in (2, 3):
-        raise InputError(f"{name} must have axes (Kraus, out, in), not the shape {kraus.shape}")
-    kraus = kraus.reshape(-1, *kraus.shape[-2:])
-    if kraus.shape[1] % env_out or kraus.shape[2] % env_in:
-        raise InputError(
-            f"{name} maps dimension {kraus.shape[2]} to {kraus.shape[1]}, which does not fit an environment "
-            f"of dimension {env_in} before it and {env_out} after it"
-        )
-    stacked = kraus.reshape(-1, kraus.shape[2])
-    require_memory(3 * kraus.shape[2] ** 2, name)
-    kept = np.linalg.eigvalsh(dagger(stacked) @ stacked)
-    if not kept[-1] <= 1 + PHYSICAL_TOLERANCE:
-        raise InputError(f"{name} gains trace: Σ K†K has the eigenvalue {kept[-1]:.9g}")
-    if not lossy and kept[0] < 1 - PHYSICAL_TOLERANCE:
-        raise InputError(
-            f"{name} loses trace (Σ K†K has the eigenvalue {kept[0]:.9g}); if meant, set `lossy`"
-        )
-    return Round((kraus,), env_in=env_in, env_out=env_out)
+def product_round(sites: Sequence[Sequence[Array]]) -> Round:
+    """Independent noise on each system, from its Kraus operators under each value of its own flag.
+
+    The round's flag is all of theirs, with system 0 the most significant.
+    """
+    require_count("the number of flags in one round", math.prod(map(len, sites)), 1, MAX_FLAGS)
+    return Round.of_flags([Round(factors) for factors in product(*sites)])
+
+
+def flags_as_levels(noise: Noise) -> Noise:
+    """The same noise with no flags: each round maps into the direct sum of its outputs, flag 0 first."""
+    if not noise.is_heralded:
+        return noise
+    chains = tuple(Chain(weight, tuple(map(_direct_sum, rounds))) for weight, rounds in noise.chains)
+    return Noise(chains, noise.lossy)
+
+
+def _direct_sum(round_: Round) -> Round:
+    if round_.flags == 1:
+        return round_
+    edges = np.cumsum([0, *round_.out_dims]) * round_.env_out
+    entries = round_.size * int(edges[-1]) * round_.in_dim * round_.env_in
+    require_memory(2 * entries, "the noise with its flags as levels")
+    blocks = [
+        np.pad(part.kraus(), ((0, 0), (edges[flag], edges[-1] - edges[flag + 1]), (0, 0)))
+        for flag, part in enumerate(round_.parts)
+    ]
+    return Round((np.concatenate(blocks),), env_in=round_.env_in, env_out=round_.env_out)
+
+
+def _shown(value: Any) -> str:
+    return f"[{', '.join(map(str, value))}]" if isinstance(value, list) else str(value)

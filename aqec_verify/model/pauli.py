@@ -22,7 +22,7 @@ class Pauli(NamedTuple):
     sign: int = 1
 
     def __str__(self) -> str:
-        return "-" * (self.sign < 0) + self.letters
+        return f"-{self.letters}" if self.sign < 0 else self.letters
 
     def commutes_with(self, other: "Pauli") -> bool:
         pairs = zip(self.letters, other.letters, strict=True)

@@ -8,6 +8,9 @@ from aqec_verify.errors import InputError, LimitError
 MAX_QUBITS = 16
 MAX_CHECKS = 200
 MAX_CHAINS = 5000
+MAX_FLAGS = 4096
+MAX_SYMMETRIC_QUBITS = 100
+MAX_LEVELS = 256
 _DEFAULT_GB = 4.0
 
 
