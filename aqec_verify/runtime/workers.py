@@ -2,6 +2,8 @@
 
 import os
 import signal
+import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import contextmanager
@@ -16,7 +18,7 @@ from aqec_verify.runtime.limits import require_count
 
 T = TypeVar("T")
 _DEFAULT_JOBS = 8
-_CONNECT_SECONDS, _WORKER_SECONDS = 10, 60
+_CONNECT_SECONDS, _WORKER_SECONDS, _POLL_SECONDS = 10, 60, 2
 _STOPS = (signal.SIGINT, signal.SIGTERM)
 
 
@@ -30,7 +32,8 @@ class Workers:
         """(key, result) as each task ends. `take` gives the next (key, task), or None if none is ready."""
         running: dict[Future[T], Any] = {}
         while True:
-            room = self._capacity()
+            with _losses_named():
+                room = self._capacity()
             while len(running) < room and (ready := take()) is not None:
                 if self._executor is None:
                     yield ready[0], _run(ready[1])
@@ -39,7 +42,7 @@ class Workers:
                         running[self._executor.submit(_run, ready[1])] = ready[0]
             if not running:
                 return
-            for future in wait(running, timeout=5, return_when=FIRST_COMPLETED).done:
+            for future in wait(running, timeout=_POLL_SECONDS, return_when=FIRST_COMPLETED).done:
                 with _losses_named():
                     result = future.result()
                 yield running.pop(future), result
@@ -50,6 +53,30 @@ class Workers:
         return self.drain(lambda: next(numbered, None))
 
 
+class _Cluster:
+    """Watches a scheduler's workers. Dask itself would keep a task waiting for ever once the last is gone."""
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+        self._empty_since: float | None = None
+
+    def capacity(self) -> int:
+        """One task more than there are threads, so that none idles."""
+        try:
+            threads = sum(self._client.nthreads().values())
+        except (OSError, AttributeError) as error:  # a client that has lost its scheduler holds None for it
+            raise SolverError("the scheduler was lost") from error
+        if threads:
+            self._empty_since = None
+        elif self._empty_since is None:
+            self._empty_since = time.monotonic()
+            message = f"the scheduler's last worker was lost: waiting {_WORKER_SECONDS} s for another"
+            warnings.warn(message, stacklevel=2)
+        elif time.monotonic() - self._empty_since > _WORKER_SECONDS:
+            raise SolverError(f"the scheduler's last worker was lost, and none came in {_WORKER_SECONDS} s")
+        return threads + 1
+
+
 @contextmanager
 def workers(jobs: int | None = 1, scheduler: str | None = None) -> Iterator[Workers]:
     """`jobs` local processes (None for one on each core), or the workers of a Dask scheduler."""
@@ -58,7 +85,7 @@ def workers(jobs: int | None = 1, scheduler: str | None = None) -> Iterator[Work
     count = min(cpu_count(), _DEFAULT_JOBS) if jobs is None else require_count("jobs", jobs, 1, 1024)
     if scheduler is not None:
         with _client(scheduler) as client:
-            yield Workers(client.get_executor(pure=False), lambda: sum(client.nthreads().values()) + 1)
+            yield Workers(client.get_executor(pure=False), _Cluster(client).capacity)
     elif count == 1:
         yield Workers()
     else:
@@ -96,7 +123,12 @@ def _losses_named() -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        if type(error).__name__ in ("TerminatedWorkerError", "KilledWorker", "CancelledError"):
+        if type(error).__name__ in (
+            "TerminatedWorkerError",
+            "KilledWorker",
+            "CancelledError",
+            "FutureCancelledError",
+        ):
             raise SolverError("a worker or its scheduler was lost, perhaps for want of memory") from error
         raise
 
@@ -118,7 +150,6 @@ def _stops_held() -> Iterator[None]:
 def _serve(parent: int) -> None:
     """Leave Ctrl-C and SIGTERM to the parent, and do not outlive it."""
     import threading
-    import time
 
     def watch() -> None:
         while os.getppid() == parent:

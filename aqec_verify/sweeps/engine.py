@@ -4,6 +4,7 @@ Each point is first drafted by a search of its own. It is then finished from its
 two neighbours. No result depends on the order in which tasks end, so a resumed sweep equals an unbroken one.
 """
 
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -14,6 +15,7 @@ import numpy as np
 
 from aqec_verify.certificate import Certificate
 from aqec_verify.certificate.search import certify_found, require_provable
+from aqec_verify.errors import SolverError
 from aqec_verify.formats.problems.problem import Problem, repair_record
 from aqec_verify.model import Code
 from aqec_verify.runtime.workers import Workers
@@ -69,19 +71,25 @@ def complete(
         hints = list(filter(None, map(job.sweep.draft, job.needs)))
         return job, partial(_finish, problem, settings, hints, job.sweep.ceiling)
 
-    def report() -> None:
-        progress(f"{sum(map(len, done.values()))} of {total} points certified, {len(drafted)} drafted")
+    def state() -> str:
+        return f"{sum(map(len, done.values()))} of {total} points certified, {len(drafted)} drafted"
 
-    report()
-    for (sweep, gamma, needs), result in pool.drain(take):
-        if needs:
-            result.save(sweep.certificate(gamma))
-            done[sweep][gamma] = point_of(gamma, result, sweep.certificate(gamma))
-            sweep.save_table(done[sweep].values())
-        else:
-            sweep.save_draft(gamma, result)
-            drafted.add((sweep, gamma))
-        report()
+    progress(state())
+    try:
+        for (sweep, gamma, needs), result in pool.drain(take):
+            if needs:
+                result.save(sweep.certificate(gamma))
+                done[sweep][gamma] = point_of(gamma, result, sweep.certificate(gamma))
+                sweep.save_table(done[sweep].values())
+            else:
+                sweep.save_draft(gamma, result)
+                drafted.add((sweep, gamma))
+            progress(state())
+    except SolverError as error:
+        folder = os.path.commonpath([sweep.folder for sweep in sweeps])
+        raise SolverError(
+            f"{error}. {state()}: they are in {folder}, and the same command resumes"
+        ) from error
     for sweep in sweeps:
         sweep.save_table(done[sweep].values())
         sweep.remove_drafts()

@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
@@ -114,17 +115,49 @@ def test_a_folder_of_format_1_resumes_and_extends(command, tmp_path):
     assert float(rows[2]["fidelity"]) == pytest.approx(0.734035, abs=1e-6)
 
 
-def test_a_dask_cluster_gives_the_same_results_though_it_loses_a_worker(unbroken, tmp_path):
+@contextmanager
+def loopback_cluster(count, **options):
     distributed = pytest.importorskip("distributed")
-    options = {
+    options |= {
         "host": "127.0.0.1",
         "dashboard_address": "127.0.0.1:0",
         "scheduler_kwargs": {"dashboard": False},
     }
     with (
-        distributed.LocalCluster(n_workers=2, threads_per_worker=1, silence_logs=50, **options) as cluster,
+        distributed.LocalCluster(
+            n_workers=count, threads_per_worker=1, silence_logs=50, **options
+        ) as cluster,
         distributed.Client(cluster) as client,
     ):
+        yield cluster, client
+
+
+def test_a_sweep_that_loses_its_last_worker_says_so_and_keeps_what_is_done(unbroken, tmp_path, monkeypatch):
+    with loopback_cluster(1, processes=False, protocol="tcp://") as (cluster, client):
+
+        def close_worker(text):
+            if text.startswith("1 of 4"):
+                client.sync(cluster.workers[0].close)
+
+        with workers(scheduler=cluster.scheduler_address) as pool:
+            monkeypatch.setattr("aqec_verify.runtime.workers._WORKER_SECONDS", 0)
+            monkeypatch.setattr("aqec_verify.runtime.workers._POLL_SECONDS", 0.05)
+            with (
+                pytest.warns(UserWarning, match="last worker was lost: waiting"),
+                pytest.raises(
+                    av.SolverError, match=r"last worker was lost.* of 4 points certified.* resumes"
+                ),
+            ):
+                complete([small(tmp_path)], pool, close_worker)
+    kept = {path: path.stat().st_mtime_ns for path in tmp_path.glob("gamma-*.json")}
+    assert 0 < len(kept) < 4
+    complete([small(tmp_path)], Workers())
+    assert kept == {path: path.stat().st_mtime_ns for path in kept}
+    assert contents(tmp_path) == contents(unbroken)
+
+
+def test_a_dask_cluster_gives_the_same_results_though_it_loses_a_worker(unbroken, tmp_path):
+    with loopback_cluster(2) as (cluster, client):
         noise, settings = small(tmp_path).problem_at("1/2").noise, Settings(starts=4, effort=0.05)
         remote = search(noise, None, settings, scheduler=cluster.scheduler_address)
         assert remote.fidelity == search(noise, None, settings).fidelity
