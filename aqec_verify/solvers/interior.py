@@ -1,7 +1,6 @@
-"""A primal-dual interior-point method that uses the I ⊗ Y structure of the step SDP.
+"""The step SDP by the interior-point iteration.
 
-The dual has only in_dim² unknowns, and the Newton system for them is one matrix product. Directions are
-those of Helmberg, Kojima and Monteiro, with Mehrotra's predictor and corrector.
+The dual has only in_dim² unknowns, and its I ⊗ Y structure makes their Newton system one matrix product.
 """
 
 import math
@@ -9,111 +8,87 @@ import time
 from collections.abc import Callable
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve, get_lapack_funcs
 
 from aqec_verify.model import Array
 from aqec_verify.model.choi import lift, split, trace_output
-from aqec_verify.model.linalg import dagger, hermitian_part
+from aqec_verify.model.linalg import hermitian_part
+from aqec_verify.solvers.central import Stacks, central_path, positive_solver
 from aqec_verify.solvers.problem import StepProblem
 
 _MAX_ITERATIONS = 80
+_NUDGE = 1e-14
 
 
 def interior_point(problem: StepProblem, gap: float, deadline: float = math.inf) -> tuple[Array, Array]:
     """Positive X and dual feasible Y, within `gap` of each other or as close as rounding and time allow."""
-    weights, out_dim = problem.weights, problem.out_dim
-    order = problem.outcomes * weights.shape[1]
+    pencil, weights = _StepPencil(problem), problem.weights
     identity = np.eye(problem.in_dim, dtype=weights.dtype)
-    x = np.stack([lift(identity, out_dim)] * problem.outcomes) * (problem.in_dim / order)
+    x = np.stack([lift(identity, problem.out_dim)] * problem.outcomes) / (problem.outcomes * problem.out_dim)
     y = 1.2 * max(np.linalg.norm(each) for each in weights) * identity
-    best = (np.inf, x, y)
-    for _ in range(_MAX_ITERATIONS):
-        z = problem.slack(y)
-        try:
-            x_root, z_root = _inverse_cholesky(x), _inverse_cholesky(z)
-            distance = float(np.vdot(x, z).real)
-            error = distance + np.linalg.norm((_marginal(x, out_dim) - identity) @ y)
-            if error < best[0]:
-                best = (error, x, y)
-            if error <= gap or distance < best[0] / 100 or time.time() > deadline:
-                break
-            x, y = _newton_step(x, y, z, x_root, z_root, out_dim)
-        except np.linalg.LinAlgError:
-            break  # rounding has reached the boundary of the cone
-    return best[1], best[2]
+    least = math.inf
+    for here in central_path(pencil, [x], y, _MAX_ITERATIONS):
+        distance = here.distance
+        error = distance + float(np.linalg.norm((pencil.adjoint(here.x) - identity) @ here.y))
+        if error < least:
+            least, x, y = error, here.x[0], here.y
+        if error <= gap or distance < least / 100 or time.time() > deadline:
+            break
+    return x, y
 
 
-def _newton_step(
-    x: Array, y: Array, z: Array, x_root: Array, z_root: Array, out_dim: int
-) -> tuple[Array, Array]:
-    z_inverse = dagger(z_root) @ z_root
-    solve = _schur_solver(x, z_inverse, out_dim)
-    identity = np.eye(len(y))
-
-    def times_lifted(matrices: Array, dy: Array) -> Array:
-        return (matrices.reshape(-1, len(dy)) @ dy).reshape(matrices.shape)
-
-    def direction(target: Array) -> tuple[Array, Array, float, float]:
-        dy = solve(hermitian_part(_marginal(target, out_dim)) - identity)
-        dx = hermitian_part(target - times_lifted(x, dy) @ z_inverse) - x
-        primal = _step_to_boundary(x_root @ dx @ dagger(x_root))
-        return dx, dy, primal, _step_to_boundary(times_lifted(z_root, dy) @ dagger(z_root))
-
-    dx, dy, primal, dual = direction(np.zeros_like(x))
-    primal, dual = min(primal, 1), min(dual, 1)
-    distance = float(np.vdot(x, z).real)
-    predicted = max(float(np.vdot(x + primal * dx, z + dual * lift(dy, out_dim)).real), 0)
-    shortest = min(primal, dual)
-    centring = (predicted / distance) ** max(1, 3 * shortest**2) * distance / (len(x) * x.shape[1])
-    dx, dy, primal, dual = direction(centring * z_inverse - times_lifted(dx, dy) @ z_inverse)
-    fraction = 0.9 + 0.09 * shortest
-    return x + min(1, fraction * primal) * dx, y + min(1, fraction * dual) * dy
+def sandwich(left: Array, right: Array, out_dim: int) -> Array:
+    """Y ↦ Σ_o Tr_out(left_o (I ⊗ Y) right_o), with axes (row, column, row of Y, column of Y)."""
+    product = np.tensordot(split(left, out_dim), split(right, out_dim), ((0, 1, 3), (0, 3, 1)))
+    return product.transpose(0, 3, 1, 2)
 
 
-def _marginal(x: Array, out_dim: int) -> Array:
-    return trace_output(x, out_dim).sum(axis=0)
+class _StepPencil:
+    """Y ↦ I ⊗ Y − W_o, with the objective −Tr Y."""
+
+    passes, reach = 1, 0.99
+
+    def __init__(self, problem: StepProblem) -> None:
+        self._problem, self._out_dim = problem, problem.out_dim
+        self.objective: Array = -np.eye(problem.in_dim)
+
+    def slack(self, y: Array) -> Stacks:
+        return [self._problem.slack(y)]
+
+    def apply(self, y: Array) -> Stacks:
+        return [lift(y, self._out_dim)]
+
+    def times(self, matrices: Stacks, y: Array) -> Stacks:
+        return [(each.reshape(-1, len(y)) @ y).reshape(each.shape) for each in matrices]
+
+    def adjoint(self, matrices: Stacks) -> Array:
+        return hermitian_part(trace_output(matrices[0], self._out_dim).sum(axis=0))
+
+    def newton(self, x: Stacks, z_inverse: Stacks) -> Callable[[Array], Array]:
+        half = sandwich(x[0], z_inverse[0], self._out_dim)
+        return _hermitian_solver(half) if np.iscomplexobj(half) else _symmetric_solver(half)
 
 
-def _schur_solver(x: Array, z_inverse: Array, out_dim: int) -> Callable[[Array], Array]:
-    """Solves Herm Σ_o Tr_out(X_o (I ⊗ ΔY) Z_o⁻¹) = R for Hermitian ΔY, in real coordinates."""
-    dim = x.shape[1] // out_dim
-    # half[a, b, c, d] takes ΔY[c, d] to entry [a, b] of the trace.
-    half = np.tensordot(split(x, out_dim), split(z_inverse, out_dim), ((0, 1, 3), (0, 3, 1))).transpose(
-        0, 3, 1, 2
-    )
-    if np.iscomplexobj(half):
-        # A Hermitian matrix is determined by the real matrix Re + Im.
-        whole = half + half.transpose(1, 0, 3, 2).conj()
-        factor = _cholesky((whole.real + whole.imag.swapaxes(2, 3)).reshape(dim**2, dim**2))
+def _hermitian_solver(half: Array) -> Callable[[Array], Array]:
+    """A Hermitian matrix is determined by the real matrix Re + Im."""
+    dim, whole = len(half), half + half.transpose(1, 0, 3, 2).conj()
+    solve = positive_solver((whole.real + whole.imag.swapaxes(2, 3)).reshape(dim**2, dim**2), _NUDGE)
 
-        def solve_complex(rhs: Array) -> Array:
-            packed = cho_solve(factor, (rhs.real + rhs.imag).ravel(), check_finite=False).reshape(dim, dim)
-            return (1 + 1j) * packed + (1 - 1j) * packed.T
+    def solved(rhs: Array) -> Array:
+        packed = solve((rhs.real + rhs.imag).ravel()).reshape(dim, dim)
+        return (1 + 1j) * packed + (1 - 1j) * packed.T
 
-        return solve_complex
-    rows, columns = np.triu_indices(dim)
+    return solved
+
+
+def _symmetric_solver(half: Array) -> Callable[[Array], Array]:
+    """A symmetric matrix is determined by its upper triangle."""
+    rows, columns = np.triu_indices(len(half))
     folded = half[rows, columns] + half[columns, rows]
-    factor = _cholesky(folded[:, rows, columns] + folded[:, columns, rows])
+    solve = positive_solver(folded[:, rows, columns] + folded[:, columns, rows], _NUDGE)
 
-    def solve_real(rhs: Array) -> Array:
-        upper = np.zeros((dim, dim))
-        upper[rows, columns] = cho_solve(factor, 2 * rhs[rows, columns], check_finite=False)
+    def solved(rhs: Array) -> Array:
+        upper = np.zeros(rhs.shape)
+        upper[rows, columns] = solve(2 * rhs[rows, columns])
         return upper + upper.T
 
-    return solve_real
-
-
-def _cholesky(matrix: Array) -> tuple[Array, bool]:
-    # Near a degenerate optimum the system is singular to rounding, and a relative nudge keeps it solvable.
-    np.einsum("ii->i", matrix)[...] *= 1 + 1e-14
-    return cho_factor(matrix.T, overwrite_a=True, check_finite=False)
-
-
-def _inverse_cholesky(matrices: Array) -> Array:
-    invert = get_lapack_funcs("trtri", (matrices,))
-    return np.stack([invert(factor, lower=True)[0] for factor in np.linalg.cholesky(matrices)])
-
-
-def _step_to_boundary(scaled: Array) -> float:
-    """The largest t with I + t·scaled ⪰ 0."""
-    return 1 / max(-float(np.linalg.eigvalsh(scaled).min()), 1e-3)
+    return solved

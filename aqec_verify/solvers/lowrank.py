@@ -14,7 +14,7 @@ import numpy as np
 from scipy.linalg import get_lapack_funcs
 
 from aqec_verify.model import Array
-from aqec_verify.model.choi import to_choi, trace_output
+from aqec_verify.model.choi import to_choi
 from aqec_verify.model.linalg import dagger, hermitian_part, polar, stack_padded
 from aqec_verify.solvers.problem import StepProblem
 
@@ -60,7 +60,7 @@ def low_rank_points(
                 break
             worth_testing = slope / 5
     x = primal(best[1])
-    return x, _repaired_multiplier(problem, x)
+    return x, problem.repaired_dual(problem.multiplier(x), problem.value(x) + gap)
 
 
 def _climb(evaluate: Callable[[Array], tuple[float, Array]], point: Array) -> Iterator[tuple[Array, float]]:
@@ -104,12 +104,3 @@ def _is_positive(matrices: Array) -> bool:
     except np.linalg.LinAlgError:
         return False
     return True
-
-
-def _repaired_multiplier(problem: StepProblem, x: Array) -> Array:
-    """Ȳ, raised by a multiple of I or only where Z is negative, using M ⪯ out_dim · I ⊗ Tr_out M."""
-    y = hermitian_part(problem.multiplier(x))
-    values, vectors = np.linalg.eigh(problem.slack(y))
-    negative = (vectors * np.maximum(-values, 0)[:, None]) @ dagger(vectors)
-    local = problem.out_dim * trace_output(negative, problem.out_dim).sum(axis=0)
-    return y + min(local, -values.min() * np.eye(len(y)), key=lambda each: np.trace(each).real)

@@ -4,6 +4,7 @@ primal:  max Σ_o Tr(W_o X_o)  with  X_o ⪰ 0,  Σ_o Tr_out X_o = I
 dual:    min Tr Y             with  Z_o = I ⊗ Y − W_o ⪰ 0
 """
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,8 +13,10 @@ from aqec_verify.errors import InputError
 from aqec_verify.model import Array, Code, Noise
 from aqec_verify.model.branches import backward, forward, require_fit
 from aqec_verify.model.choi import lift, to_choi, to_kraus, trace_output
-from aqec_verify.model.linalg import hermitian_part, pad, polar, real_if_possible, stack_padded
+from aqec_verify.model.linalg import dagger, hermitian_part, pad, polar, real_if_possible, stack_padded
 from aqec_verify.runtime.limits import require_memory
+
+_REPAIRS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +53,28 @@ class StepProblem:
         y = hermitian_part(y)
         return y - np.linalg.eigvalsh(self.slack(y)).min() * np.eye(self.in_dim)
 
+    def repaired_dual(self, y: Array, enough: float = -math.inf) -> Array:
+        """A feasible point near `y`, of as small a trace as a few tries give, or of one below `enough`.
+
+        Raising Y just where its slack is negative often costs less than a shift. One try is sure to be
+        feasible without any shift, since M ⪯ out_dim · I ⊗ Tr_out M for positive M.
+        """
+        y, identity = hermitian_part(y), np.eye(self.in_dim)
+        found: list[Array] = []
+        for _ in range(_REPAIRS):
+            values, vectors = np.linalg.eigh(self.slack(y))
+            found.append(y - values.min() * identity)
+            if _trace(found[-1]) <= enough or _trace(found[-1]) > _trace(found[0]):
+                break
+            negative = (vectors * np.maximum(-values, 0)[:, None]) @ dagger(vectors)
+            lack = trace_output(negative, self.out_dim).sum(axis=0)
+            found.append(y + self.out_dim * lack)
+            y = y + 1.5 * lack
+        return min(found, key=_trace)
+
     def bound_from(self, x: Array) -> float:
         """What no instrument exceeds, from the multiplier of `x`. It needs no solver."""
-        return float(np.trace(self.feasible_dual(self.multiplier(x))).real)
+        return _trace(self.feasible_dual(self.multiplier(x)))
 
     def instrument(self, x: Array, cutoff: float = 1e-14) -> Array:
         """Kraus operators (outcome, k, out, in) of the physical instrument next to the Choi matrices `x`."""
@@ -138,6 +160,10 @@ def require_step_memory(states: int, outcomes: int, out_dim: int, in_dim: int) -
     """Refuse a step whose SDPs, and a solver's copies of one of them, do not fit in memory."""
     entries = (3 * states + 10) * outcomes * (out_dim * in_dim) ** 2
     require_memory(entries, f"the SDP of a step from dimension {in_dim} to {out_dim}")
+
+
+def _trace(matrix: Array) -> float:
+    return float(np.trace(matrix).real)
 
 
 def _gram(operators: Array, dim: int) -> Array:

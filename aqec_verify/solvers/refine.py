@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from aqec_verify.model import Array
-from aqec_verify.model.choi import split, trace_output
+from aqec_verify.model.choi import trace_output
 from aqec_verify.model.linalg import dagger, hermitian_part
+from aqec_verify.solvers.interior import sandwich
 from aqec_verify.solvers.problem import StepProblem
 
 _MAX_ITERATIONS = 12
@@ -66,7 +67,7 @@ def _newton_step(
     turn = inverse @ z @ inside
     excess = _packed(_excess(x - 2 * hermitian_part(turn @ x), problem))
     pressure = np.concatenate([_packed(dagger(p) @ each @ p) for p, each in zip(bases, z, strict=True)])
-    turning = _packed_map(_sandwich(inverse, x, out_dim) + _sandwich(x, inverse, out_dim))
+    turning = _packed_map(sandwich(inverse, x, out_dim) + sandwich(x, inverse, out_dim))
     # Of the moves within the range, only those that change Tr_out X take part: at most in_dim² of them.
     moving = np.hstack([_packed_map(trace_tensor(p, p, out_dim)) for p in bases])
     moves, triangle = np.linalg.qr(moving.T)
@@ -84,12 +85,6 @@ def _inverse_on(z: Array, vectors: Array, chosen: Array) -> Array:
     values, rotation = np.linalg.eigh(dagger(basis) @ z @ basis)
     basis = basis @ rotation
     return (basis / np.maximum(np.abs(values), _FLOOR)) @ dagger(basis)
-
-
-def _sandwich(left: Array, right: Array, out_dim: int) -> Array:
-    """Y ↦ Σ_o Tr_out(left_o (I ⊗ Y) right_o), with axes (row, column, row of Y, column of Y)."""
-    product = np.tensordot(split(left, out_dim), split(right, out_dim), ((0, 1, 3), (0, 3, 1)))
-    return product.transpose(0, 3, 1, 2)
 
 
 def _excess(x: Array, problem: StepProblem) -> Array:
