@@ -10,11 +10,13 @@ import numpy as np
 from aqec_verify.model import Array, Code, Noise
 from aqec_verify.model.linalg import pad, polar
 from aqec_verify.runtime.limits import require_memory
-from aqec_verify.search.ascent import HISTORY, Ascent
+from aqec_verify.search.isometries import Isometries
 from aqec_verify.search.objective import Objective
 from aqec_verify.search.shape import Shape, Slot
+from aqec_verify.solvers.lbfgs import Ascent
 
 _MAX_CHECK_RANK = 16
+_HISTORY = 10
 
 Point = list[Array]
 """The Kraus operators of each free step, with the axes of `Step.kraus`."""
@@ -83,9 +85,8 @@ class Landscape:
 
         start = [np.stack(step) for step in zip(*points, strict=True)]
         start = [each if self.is_real else each.astype(complex) for each in start]
-        ascent = Ascent(
-            evaluate, [each.reshape(*each.shape[:2], -1, each.shape[-1]) for each in start], floor
-        )
+        stacked = [each.reshape(*each.shape[:2], -1, each.shape[-1]) for each in start]
+        ascent = Ascent(Isometries(evaluate, floor), stacked, _HISTORY)
         quiet = np.zeros(len(points), int)
         for _ in range(iterations):
             if quiet.min() >= 3 or time.time() > deadline or ascent.values.max() >= target:
@@ -106,8 +107,8 @@ def require_room(noise: Noise, shape: Shape) -> float:
     work = held = peak = 0.0
     for (states, outcomes, rank, out_dim, in_dim), middle in zip(step_sizes(shape), middles, strict=True):
         entries = float(states) * outcomes * rank * out_dim * in_dim
-        work += entries * (middle * (3 * in_dim + 2 * out_dim) + 12 * in_dim + 4 * HISTORY)
-        held += entries * (2 * HISTORY + 16) + states * in_dim**2 * middle
+        work += entries * (middle * (3 * in_dim + 2 * out_dim) + 12 * in_dim + 4 * _HISTORY)
+        held += entries * (2 * _HISTORY + 16) + states * in_dim**2 * middle
         peak = max(peak, 3 * entries * middle)
     require_memory(held + peak, "searching for a code of this size")
     return work

@@ -7,8 +7,6 @@ is of order 1 for rare and common errors alike, so L-BFGS needs few iterations.
 
 import math
 import time
-from collections import deque
-from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy.linalg import get_lapack_funcs
@@ -16,6 +14,7 @@ from scipy.linalg import get_lapack_funcs
 from aqec_verify.model import Array
 from aqec_verify.model.choi import to_choi
 from aqec_verify.model.linalg import dagger, hermitian_part, polar, stack_padded
+from aqec_verify.solvers.lbfgs import Ascent, Space
 from aqec_verify.solvers.problem import StepProblem
 
 _HISTORY = 20
@@ -37,9 +36,10 @@ def low_rank_points(
     def isometry(overlaps: Array) -> Array:
         return polar((overlaps @ factor).reshape(-1, in_dim)).reshape(outcomes, rank, -1)
 
-    def evaluate(overlaps: Array) -> tuple[float, Array]:
+    def evaluate(point: list[Array]) -> tuple[Array, list[Array]]:
+        overlaps = point[0][0]
         reached = isometry(overlaps) @ adjoint
-        return float(np.vdot(2 * reached - overlaps, overlaps).real), reached - overlaps
+        return np.vdot(2 * reached - overlaps, overlaps).real[None], [(reached - overlaps)[None]]
 
     def primal(overlaps: Array) -> Array:
         return to_choi(isometry(overlaps).reshape(outcomes, rank, out_dim, in_dim))
@@ -47,7 +47,10 @@ def low_rank_points(
     for _ in range(2):
         start = isometry(start) @ adjoint
     worth_testing, best = gap, (np.inf, start)
-    for _, (overlaps, slope) in zip(range(iterations), _climb(evaluate, start), strict=False):
+    # The climb goes on where only the gradient still shows progress.
+    ascent = Ascent(Space(evaluate), [start[None]], _HISTORY, 1e-14 * float(np.vdot(start, start).real))
+    for _ in range(iterations):
+        overlaps, slope = ascent.point[0][0], float(np.linalg.norm(ascent.gradient))
         best = min(best, (slope, overlaps), key=lambda each: each[0])
         if time.time() > deadline:
             break
@@ -59,36 +62,9 @@ def low_rank_points(
             if slope < 1e-15:
                 break
             worth_testing = slope / 5
+        ascent.advance()
     x = primal(best[1])
     return x, problem.repaired_dual(problem.multiplier(x), problem.value(x) + gap)
-
-
-def _climb(evaluate: Callable[[Array], tuple[float, Array]], point: Array) -> Iterator[tuple[Array, float]]:
-    """L-BFGS iterates and their gradient norms. It goes on where only the gradient still shows progress."""
-    history: deque[tuple[Array, Array, float]] = deque(maxlen=_HISTORY)
-    value, gradient = evaluate(point)
-    while True:
-        yield point, float(np.linalg.norm(gradient))
-        direction, shares = gradient.copy(), []
-        for step, change, curvature in reversed(history):
-            shares.append(np.vdot(step, direction).real / curvature)
-            direction -= shares[-1] * change
-        if history:
-            direction *= history[-1][2] / np.vdot(history[-1][1], history[-1][1]).real
-        for step, change, curvature in history:
-            direction += (shares.pop() - np.vdot(change, direction).real / curvature) * step
-        for length in (1, 0.3, 0.05, 0.005):
-            step = length * direction
-            reached, following = evaluate(point + step)
-            if reached >= value - 1e-14 * abs(value):
-                break
-        else:
-            history.clear()
-            step = gradient  # this step, A ← polar(W·A), never descends
-            reached, following = evaluate(point + step)
-        if (curvature := float(np.vdot(step, gradient - following).real)) > 1e-200:
-            history.append((step, gradient - following, curvature))
-        point, value, gradient = point + step, reached, following
 
 
 def _factor(weights: Array) -> Array:
