@@ -1,9 +1,14 @@
 """The six operations to which every instruction reduces, on qubits and records numbered from 0."""
 
+from collections.abc import Iterable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+import stim
 from numpy.typing import NDArray
+
+_PARTS = {"I": (), "X": (0,), "Y": (0, 1), "Z": (1,)}
 
 
 class Gate(NamedTuple):
@@ -74,3 +79,21 @@ class Channel(NamedTuple):
 
 
 Operation = Gate | Measure | Reset | Feedback | PauliNoise | Channel
+
+
+def qubits_of(operation: Operation) -> tuple[int, ...]:
+    return (operation.qubit,) if isinstance(operation, Reset | Feedback) else operation.qubits
+
+
+def components(qubits: Iterable[int], pauli: str) -> list[int]:
+    """The factors of a Pauli, with 2q for X on qubit q and 2q + 1 for Z."""
+    return [2 * qubit + part for qubit, letter in zip(qubits, pauli, strict=True) for part in _PARTS[letter]]
+
+
+@cache
+def images(gate: str) -> tuple[list[int], ...]:
+    """The components into which a gate turns X and Z of its first qubit, and then of its second."""
+    tableau = stim.gate_data(gate).tableau
+    qubits = range(len(tableau))
+    outputs = (each for q in qubits for each in (tableau.x_output(q), tableau.z_output(q)))
+    return tuple(components(qubits, "".join("IXYZ"[letter] for letter in each)) for each in outputs)
