@@ -20,14 +20,20 @@ _LOOKS: dict[Role, dict[str, Any]] = {
     "baseline": {"linewidth": 1.4, "linestyle": ":", "zorder": 2},
     "ceiling": {"linewidth": 0.8, "zorder": 1},
 }
-_LEAST_INFIDELITY = 1e-9
+LEAST_INFIDELITY = 1e-9
 
 
 def draw(stem: Path, chart: Chart, views: Sequence[str]) -> None:
     """Write the plot as `stem`.svg and `stem`.png."""
-    figure = plotted(chart, views)
-    for suffix in ("svg", "png"):
-        write_atomically(stem.with_name(f"{stem.name}.{suffix}"), rendered(figure, suffix))
+    save(stem, plotted(chart, views))
+
+
+def save(stem: Path, figure: Figure) -> list[Path]:
+    """Write any figure as `stem`.png and `stem`.svg."""
+    paths = [stem.with_name(f"{stem.name}.{suffix}") for suffix in ("png", "svg")]
+    for path in paths:
+        write_atomically(path, rendered(figure, path.suffix[1:]))
+    return paths
 
 
 def plotted(chart: Chart, views: Sequence[str] = ("fidelity", "infidelity")) -> Figure:
@@ -56,12 +62,13 @@ def _panel(axes: Any, curves: Sequence[Curve], logarithmic: bool) -> None:
     for curve in curves:
         gammas, values = np.array(curve.gammas, float), np.array(curve.values, float)
         if logarithmic:  # a perfect code, or a published fidelity above 1, has no place on this scale
-            values = np.where((values < 1 - _LEAST_INFIDELITY) & (gammas > 0), 1 - values, np.nan)
+            values = np.where((values < 1 - LEAST_INFIDELITY) & (gammas > 0), 1 - values, np.nan)
         axes.plot(gammas, values, label=curve.label, color=COLOURS[curve.colour], **_LOOKS[curve.role])
-        ceilings += [(gammas, values, COLOURS[curve.colour])] * (curve.role == "ceiling")
+        if curve.role == "ceiling":
+            ceilings.append((gammas, values, COLOURS[curve.colour]))
     if logarithmic:
         if not any(np.isfinite(line.get_ydata()).any() for line in axes.lines):
-            axes.set_ylim(_LEAST_INFIDELITY, 1)
+            axes.set_ylim(LEAST_INFIDELITY, 1)
         axes.set_yscale("log")
     low, high = axes.get_ylim()
     for gammas, values, colour in ceilings:
