@@ -1,4 +1,4 @@
-"""What the Qiskit and QuTiP converters share."""
+"""What the converters from and to other tools share."""
 
 import math
 from collections.abc import Sequence
@@ -33,6 +33,14 @@ def subsystems(dim: int, given: Sequence[int] | None) -> list[int]:
     if math.prod(given) != dim:
         raise InputError(f"the subsystems {list(given)} do not multiply to the dimension {dim}")
     return list(given)
+
+
+def on_qubits(operator: Array, wires: Sequence[int], columns: Array) -> Array:
+    """An operator on the qubits at `wires`, times `columns` (2ⁿ, ...)."""
+    tensor = columns.reshape((2,) * (len(columns).bit_length() - 1) + columns.shape[1:])
+    front = np.moveaxis(tensor, wires, range(len(wires)))
+    acted = (operator @ front.reshape(len(operator), -1)).reshape(front.shape)
+    return np.moveaxis(acted, range(len(wires)), wires).reshape(columns.shape)
 
 
 def kraus_of_choi(choi: ArrayLike, in_dim: int) -> Array:

@@ -95,4 +95,6 @@ class Basis:
                 'stay in the Dicke basis, with symmetry = "permutation"'
             )
         amplitude = math.comb(n, ones) ** -0.5
-        return {tuple(int(q in chosen) for q in range(n)): amplitude for chosen in combinations(range(n), ones)}
+        return {
+            tuple(int(q in chosen) for q in range(n)): amplitude for chosen in combinations(range(n), ones)
+        }

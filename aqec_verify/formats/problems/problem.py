@@ -13,7 +13,6 @@ from aqec_verify.formats.problems import writing
 from aqec_verify.formats.problems.code_table import CODE_KEYS, read_encoder, read_steps
 from aqec_verify.formats.problems.noise_table import Setting, has_strength, read_noise
 from aqec_verify.formats.problems.sources import Sources
-from aqec_verify.formats.stim import from_stim
 from aqec_verify.formats.tables import Table, located, whole
 from aqec_verify.model import Code, Noise
 from aqec_verify.model.branches import require_fit
@@ -21,7 +20,12 @@ from aqec_verify.model.step import counted
 from aqec_verify.runtime.files import PathLike, write_atomically
 from aqec_verify.runtime.limits import MAX_CHECKS, require_count
 
+_TABLES = ("code", "noise", "circuit")
 _NO_STRENGTH = "its noise has no strength `gamma` to set"
+_NEEDS_A_CODE = (
+    "a circuit alone can be analysed, with `aqec analyze`. Here it needs a code: "
+    "write a problem file with both [code] and [circuit]"
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,19 +53,17 @@ def load(path: PathLike, *, gamma: Number | None = None) -> Problem:
     """Read a problem file or a certificate. `gamma` replaces the strength of its named noise."""
     file = Path(path)
     if file.suffix.lower() == ".stim":
-        raise InputError(
-            f'a circuit needs a code: write a problem file with [code] and [circuit] file = "{file.name}"'
-        )
+        raise InputError(f"{file}: {_NEEDS_A_CODE}")
     document = read_document(file)
     with located(str(file)):
-        if isinstance(document, dict) and "format" in document:
+        if _is_certificate(document):
             return _from_certificate(document, gamma)
         return from_dict(document, file.parent, gamma=gamma)
 
 
 def from_dict(document: Any, folder: Path = Path(), *, gamma: Number | None = None) -> Problem:
     """The problem that the tables of a problem file describe. Paths are relative to `folder`."""
-    top = Table("the problem", document).allow(("code", "noise", "circuit"))
+    top = Table("the problem", document).allow(_TABLES)
     sources = Sources(folder)
     if top.one_of(("noise", "circuit")) == "circuit":
         if gamma is not None:
@@ -93,18 +95,30 @@ def from_dict(document: Any, folder: Path = Path(), *, gamma: Number | None = No
 
 
 def _from_circuit(top: Table, sources: Sources) -> Problem:
-    circuit = Table("circuit", top.values["circuit"]).allow(("file", "text", "qubits"))
-    table = Table("code", top.values.get("code", {}))
+    from aqec_verify.formats.stim.circuit import CIRCUIT_KEYS, circuit_of
+    from aqec_verify.formats.stim.dense import as_checks
+
+    if "code" not in top:
+        raise InputError(_NEEDS_A_CODE)
+    circuit = Table("circuit", top.values["circuit"]).allow((*CIRCUIT_KEYS, "qubits"))
+    table = Table("code", top.values["code"])
     if "check" in table:
         raise InputError("a [circuit] gives the checks, so the code cannot have its own")
     qubits = [whole("circuit.qubits", each, 0) for each in circuit.listed("qubits")] or None
     code = read_encoder(table, sources, n=len(qubits) if qubits else None)
-    form = circuit.one_of(("file", "text"))
-    text = circuit.get(form, str, "")
-    with located(f"circuit.{form}"):
-        code, noise = from_stim(sources.path(text) if form == "file" else text + "\n", code, qubits=qubits)
+    read = circuit_of(circuit, sources)
+    with located("circuit"):
+        code, noise = as_checks(read, code, qubits)
     code = read_steps(table, sources, code, noise)
     return Problem(code=code, noise=noise, repairs=tuple(sources.repairs))
+
+
+def _is_certificate(document: Any) -> bool:
+    if isinstance(document, dict) and set(document) <= set(_TABLES):
+        return False  # without loading the checker, which is slow
+    from aqec_verify.certificate.read import is_certificate
+
+    return is_certificate(document)
 
 
 def _from_certificate(document: dict[str, Any], gamma: Number | None) -> Problem:

@@ -1,5 +1,6 @@
 """The arrays that a problem file names, with the repairs that they needed."""
 
+import warnings
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -84,6 +85,11 @@ class Sources:
         if defect > ROUNDING:
             self.repairs.append(Repair(where=where, defect=defect))
         return kraus
+
+    def warn_of_repairs(self) -> None:
+        """Report the repairs, where no Problem is there to carry them."""
+        for repair in self.repairs:
+            warnings.warn(str(repair), stacklevel=3)
 
 
 def _settled(raw: RawMap) -> RawMap:

@@ -1,106 +1,113 @@
-"""The instructions of a circuit with their line numbers, and with REPEAT blocks unrolled."""
+"""Stim's text as instructions that know their lines. Stim parses each statement, and blocks are unrolled."""
 
 import re
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
 
+import stim
+
+from aqec_verify.circuits.circuit import MAX_OPERATIONS, MAX_QUBITS, Instruction
 from aqec_verify.errors import InputError, LimitError
-from aqec_verify.formats.subsystems import optional
+from aqec_verify.formats.stim.tags import Tags
+from aqec_verify.formats.tables import located
 
-MAX_TARGETS = 20_000
-MAX_CHARACTERS = 1_000_000
+MAX_NESTING = 23
 
-_REPEAT = re.compile(r"REPEAT(?:\[[^\]]*\])?\s+(\d{1,19})\s*\{(.*)", re.IGNORECASE)
-_WITHOUT_EFFECT = {
-    "TICK",
-    "DETECTOR",
-    "OBSERVABLE_INCLUDE",
-    "QUBIT_COORDS",
-    "SHIFT_COORDS",
-    "I_ERROR",
-    "II_ERROR",
-}
-_MEASURING = {"M", "MX", "MY", "MXX", "MYY", "MZZ", "MPP", "MR", "MRX", "MRY", "R", "RX", "RY"}
-_NOISE = {
-    "X_ERROR", "Y_ERROR", "Z_ERROR", "DEPOLARIZE1", "DEPOLARIZE2", "PAULI_CHANNEL_1", "PAULI_CHANNEL_2",
-    "E", "ELSE_CORRELATED_ERROR",
-}  # fmt: skip
+# Besides a line's end, only these end a statement.
+_BRACE = re.compile(r"\s*(\}|REPEAT(?:\[[^\]]*\])?[^{#\[]*\{)", re.IGNORECASE)
+_ESCAPES = str.maketrans({"\\": r"\B", "]": r"\C", "\n": r"\n", "\r": r"\r"})
+_SHORTHAND = re.compile(r"\s*(T|T_DAG|R_[XYZ]|U3)\b", re.IGNORECASE)
 
 
-class Line(NamedTuple):
-    """An instruction: its name as Stim spells it, its arguments, and the targets of each application."""
+@dataclass
+class _Block:
+    line: int
+    repeats: int
+    body: list[Instruction] = field(default_factory=list)
+    operations: int = 0
 
-    number: int
-    name: str
-    arguments: list[float]
-    groups: list[list[Any]]
-    records: int
-
-    @property
-    def is_noise(self) -> bool:
-        return self.name in _NOISE
-
-    @property
-    def qubits(self) -> list[int]:
-        return [each.qubit_value for group in self.groups for each in group if each.qubit_value is not None]
-
-
-def read_lines(text: str) -> list[Line]:
-    """The instructions that act, in the order in which they run."""
-    if len(text) > MAX_CHARACTERS:
-        raise LimitError(f"a circuit may have {MAX_CHARACTERS} characters, not {len(text)}")
-    blocks: list[tuple[int, int, list[Line]]] = [
-        (0, 1, [])
-    ]  # the line, the count and the body of each open one
-    for number, rest in enumerate(map(str.strip, text.split("\n")), 1):
-        if rest.startswith("}"):
-            if len(blocks) == 1:
-                raise InputError(f"line {number}: this }} closes no REPEAT block")
-            _, count, body = blocks.pop()
-            if body:
-                _require_short(_targets(blocks[-1][2]) + count * _targets(body))
-                blocks[-1][2].extend(body * count)
-            rest = rest[1:].strip()
-        if repeat := _REPEAT.fullmatch(rest):
-            if int(repeat[1]) == 0:
-                raise InputError(f"line {number}: a block must repeat at least once")
-            blocks.append((number, int(repeat[1]), []))
-            rest = repeat[2]
-            if len(blocks) > 24:
-                raise LimitError(f"line {number}: REPEAT blocks are nested more than 23 deep")
-        blocks[-1][2].extend(_instructions(number, rest))
-    if len(blocks) > 1:
-        raise InputError(f"line {blocks[-1][0]}: this REPEAT block is never closed")
-    _require_short(_targets(blocks[0][2]))
-    return blocks[0][2]
-
-
-def _instructions(number: int, text: str) -> list[Line]:
-    stim = optional("stim")
-    try:
-        circuit = stim.Circuit(text + "\n")
-    except (ValueError, IndexError, TypeError) as error:
-        raise InputError(f"line {number}: {error!s:.200}") from error
-    lines = []
-    for each in circuit:
-        if each.name in _WITHOUT_EFFECT:
-            continue
-        if each.name not in _NOISE | _MEASURING and not stim.gate_data(each.name).is_unitary:
-            raise InputError(
-                f"line {number}: {each.name} is not supported; Clifford gates, Pauli measurements, "
-                "resets and unheralded Pauli noise are"
+    def add(self, instructions: list[Instruction], operations: int, repeats: int = 1) -> None:
+        self.operations += repeats * operations
+        if self.operations > MAX_OPERATIONS:
+            raise LimitError(
+                f"unrolled, the circuit has {self.operations} operations or more, "
+                f"and the limit is {MAX_OPERATIONS}"
             )
-        if any(target.is_sweep_bit_target for target in each.targets_copy()):
-            raise InputError(f"line {number}: {each.name} with a sweep bit is not supported")
-        lines.append(
-            Line(number, each.name, each.gate_args_copy(), each.target_groups(), each.num_measurements)
-        )
-    return lines
+        if instructions:
+            self.body += instructions * repeats
 
 
-def _targets(lines: list[Line]) -> int:
-    return sum(len(line.groups) or 1 for line in lines)
+def read_lines(text: str, tags: Tags) -> list[Instruction]:
+    """The instructions in the order in which they run."""
+    blocks = [_Block(0, 1)]
+    qubits: set[int | None] = {None}
+    for number, statement in _statements(text):
+        if statement == "}" and len(blocks) > 1:
+            closed = blocks.pop()
+            with located(f"line {closed.line}"):
+                blocks[-1].add(closed.body, closed.operations, closed.repeats)
+            continue
+        with located(f"line {number}"):
+            if statement == "}":
+                raise InputError("this } closes no REPEAT block")
+            if _BRACE.fullmatch(statement):
+                if len(blocks) > MAX_NESTING:
+                    raise LimitError(f"REPEAT blocks are nested more than {MAX_NESTING} deep")
+                blocks.append(_opened(statement, number, tags))
+                continue
+            for each in read_statement(statement, number, tags):
+                blocks[-1].add([each], len(each.groups) or 1)
+                qubits.update(target.qubit_value for group in each.groups for target in group)
+            if len(qubits) - 1 > MAX_QUBITS:
+                raise LimitError(f"the circuit has more than {MAX_QUBITS} qubits, which is the limit")
+    if len(blocks) > 1:
+        raise InputError(f"line {blocks[-1].line}: this REPEAT block is never closed")
+    return blocks[0].body
 
 
-def _require_short(targets: int) -> None:
-    if targets > MAX_TARGETS:
-        raise LimitError(f"unrolled, the circuit has {targets} operations, and the limit is {MAX_TARGETS}")
+def read_statement(text: str, line: int, tags: Tags) -> list[Instruction]:
+    """The instruction that a statement holds, unless it is a comment or does nothing."""
+    return list(filter(None, (tags.resolved(each, line) for each in _parsed(text))))
+
+
+def printed(circuit: stim.Circuit) -> Iterator[str]:
+    """The lines of `str(circuit)`, which would round each probability to six digits."""
+    for item in circuit:
+        head = f"{item.name}[{item.tag.translate(_ESCAPES)}]"
+        if isinstance(item, stim.CircuitRepeatBlock):
+            yield from (f"{head} {item.repeat_count} {{", *printed(item.body_copy()), "}")
+        elif arguments := item.gate_args_copy():
+            yield f"{head}({', '.join(map(repr, arguments))}){str(item).rpartition(')')[2]}"
+        else:
+            yield str(item)
+
+
+def _statements(text: str) -> Iterator[tuple[int, str]]:
+    for number, line in enumerate(re.split(r"\r\n?|\n", text), 1):
+        start = 0
+        while brace := _BRACE.match(line, start):
+            yield number, brace[1]
+            start = brace.end()
+        if rest := line[start:].strip():
+            yield number, rest
+
+
+def _opened(header: str, line: int, tags: Tags) -> _Block:
+    if re.search(r"\s0+\s*\{$", header):
+        raise InputError("a block must repeat at least once")
+    (block,) = _parsed(header + "\n}")
+    tags.pass_over(block.tag, line)
+    return _Block(line, block.repeat_count)
+
+
+def _parsed(text: str) -> Any:
+    try:
+        return stim.Circuit(text + "\n")
+    except (ValueError, IndexError, TypeError, RuntimeError) as error:
+        cause = " ".join(str(error).split())[:200]
+        if isinstance(error, UnicodeError) or not text.partition("#")[0].isascii():
+            cause = f"{text[:60]!r} has a character that is not ASCII"
+        if _SHORTHAND.match(text):
+            cause += ". Stim writes other gates as tags, such as S[T] and I[R_X(theta=0.1*pi)]"
+        raise InputError(cause) from error

@@ -14,7 +14,7 @@ import aqec_verify as av
 from aqec_verify.formats.problems.problem import from_dict
 from aqec_verify.model.comb import to_comb
 
-EXAMPLES = Path(__file__).parents[2] / "examples" / "problems"
+EXAMPLES = Path(__file__).parents[3] / "examples" / "problems"
 FIXTURE = Path(__file__).parent / "data" / "every-key.toml"
 BARE = {"name": "bare"}
 DAMPING = {"model": "local-damping", "gamma": 0.2}

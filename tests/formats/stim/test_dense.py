@@ -1,11 +1,10 @@
 import numpy as np
 import pytest
+import stim
 from numpy.testing import assert_allclose
 
 import aqec_verify as av
 from aqec_verify.model.branches import branches
-
-stim = pytest.importorskip("stim")
 
 SHOTS = 200_000
 GATES = [name for name, gate in stim.gate_data().items() if gate.is_unitary and not gate.takes_pauli_targets]
@@ -49,6 +48,8 @@ def test_a_repetition_code_matches_stims_sampling():
         "H 0\nCX 0 1\nMR(0.2) !0\nMRX 1\nRY 5\nS 5\nMX 5 1\nMRY !2\nMY 2\nM 0",
         "H 0\nM(0.1) 0\nCX rec[-1] 1\nY_ERROR(0.2) 1\nM 1\nH 2\nCZ 2 rec[-2]\nYCZ 0 rec[-1]\nMX 2\nM 0",
         "SPP X0*Y1\nSPP_DAG !X2\nSPP Z0\nMY 2\nMPP X0*Y1 Y0*Z0*X0*X0*Y0*Z1",
+        "HERALDED_ERASE(0.3) 2 0\nX_ERROR(0.1) 0\nCX rec[-2] 1\nMPAD(0.1) 1 0\nM 0 1",
+        "M 0\nHERALDED_PAULI_CHANNEL_1(0.1,0.2,0.05,0) 1\nDEPOLARIZE2(0.3) 0 1\nM 1\nHERALDED_ERASE(0.4) 2",
         "REPEAT 2 {  # twice\n  x_error(0.2) 0\n  REPEAT 2 {\n    MZZ(0.1) 0 1\n  }\n}",
     ],
 )
@@ -98,8 +99,7 @@ def test_a_schedule_equals_the_same_checks_and_noise_by_name(load, tmp_path):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("H 0\n\n# erasure\nHERALDED_ERASE(0.1) 0", "line 4: HERALDED_ERASE is not supported"),
-        ("REPEAT 2 {\n  MPAD 0\n}", "line 2: MPAD is not supported"),
+        ("HERALDED_ERASE(0.1)" + " 0" * 13, "heralds in one round must be from 0 to 12"),
         ("H 0\nT 0", "line 2: .*'T'"),
         ("CX sweep[0] 1", "line 1: CX with a sweep bit"),
         ("M 0\nCX rec[-2] 1", r"line 2: rec\[-2\] is before"),
@@ -111,7 +111,7 @@ def test_a_schedule_equals_the_same_checks_and_noise_by_name(load, tmp_path):
         ("REPEAT 0 {\nH 0\n}", "line 1: .*at least once"),
         ("# nothing", "no gates"),
         ("}", "line 1: .*closes no"),
-        ("REPEAT 1000000000000 {\nH 0\n}", "the limit is 20000"),
+        ("REPEAT 100000 {\nH 0\n}", "the limit is 20000"),
         ("REPEAT 40 {\nM 0\n}", "a record of 40 bits"),
         ("H " + " ".join(map(str, range(30))), "from 1 to 16"),
     ],
@@ -119,3 +119,46 @@ def test_a_schedule_equals_the_same_checks_and_noise_by_name(load, tmp_path):
 def test_faults_are_named_with_their_line(text, cause):
     with pytest.raises(av.InputError, match=cause):
         av.from_stim(text, av.codes.repetition())
+
+
+def best(text, code, **options):
+    return av.best_decoder(*av.from_stim(text, code, **options)).fidelity
+
+
+def test_a_flagged_erasure_keeps_a_quarter():
+    assert best("HERALDED_ERASE(0.2) 0", av.codes.bare()) == pytest.approx(0.8 + 0.2 / 4)
+    assert best("Z_ERROR(0.01) 0\nI_ERROR[loss](0.2) 0", av.codes.bare()) == pytest.approx(0.8 * 0.99 + 0.05)
+
+
+def test_the_decoder_is_told_of_a_loss_in_an_earlier_round():
+    text = "I_ERROR[loss](0.3) 0 1 2 3\nI 0"
+    erasure = av.noises.erasure(n=4, gamma=0.3)
+    expected = av.petz_fidelity(av.codes.leung(), erasure)
+    assert av.petz_fidelity(*av.from_stim(text, av.codes.leung())) == pytest.approx(expected, abs=1e-12)
+
+
+def test_the_flag_of_a_loss_is_no_entry_of_rec():
+    text = "X 0\nM 0\nI_ERROR[loss](0) 2\nCX rec[-1] 1\nM 1"
+    assert record_probabilities(text, av.codes.repetition())[0b101] == pytest.approx(1)
+
+
+def test_tagged_gates_act():
+    # A rotation of every qubit by π/2 about Y leaves a code against Z, in which an odd number of flips fails.
+    turned = "I[R_Y(theta=0.5*pi)] 0 1 2\nX_ERROR(0.1) 0 1 2"
+    assert best(turned, av.codes.repetition()) == pytest.approx((1 + 0.8**3) / 2)
+    # Two T gates turn the first X into Y, which the second cannot undo.
+    assert best("X_ERROR(0.1) 0\nS[T] 0 0\nX_ERROR(0.1) 0", av.codes.bare()) == pytest.approx(0.9**2)
+
+
+def test_channels_compose_in_order_on_any_qubits(channel, choi):
+    one, two = channel(2, 2, 2), channel(3, 4, 4)
+    text = "I_ERROR[one] 2\nII_ERROR[two] 2 0\nY_ERROR(0.2) 0\nI_ERROR[one] 1"
+    noise = av.from_stim(text, av.codes.repetition(), tags={"one": one, "two": two})[1]
+    flip = np.array([0.8**0.5 * np.eye(2), 0.2**0.5 * np.array([[0, -1j], [1j, 0]])])
+    kraus = np.einsum("wZz,xcAZa,yoA,vbB->wxyvobcaBz", one, two.reshape(3, 2, 2, 2, 2), flip, one)
+    assert_allclose(choi(noise.chains[0].rounds[0].kraus()), choi(kraus.reshape(-1, 8, 8)), atol=1e-12)
+
+
+def test_damping_by_tag_is_the_named_noise():
+    tagged = av.from_stim("I_ERROR[amplitude-damping](0.1) 0 1 2 3", av.codes.leung())
+    assert av.petz_fidelity(*tagged) == pytest.approx(0.9823761221, abs=1e-10)
