@@ -8,7 +8,7 @@ import stim
 from aqec_verify.circuits.faults import as_pauli_noise
 from aqec_verify.circuits.flows import Flow, Pauli
 from aqec_verify.circuits.opening import Opened
-from aqec_verify.circuits.operations import Feedback, Gate, Measure, Operation, PauliNoise, Reset
+from aqec_verify.circuits.operations import Feedback, Gate, Measure, Operation, PauliNoise, Reset, components
 from aqec_verify.errors import SolverError
 
 
@@ -21,13 +21,23 @@ def to_stim(opened: Opened, noise: bool = True) -> Any:
     return stim.Circuit("\n".join(_lines(opened, sites)))
 
 
+def flipped(opened: Opened, noise: Mapping[int, Sequence[PauliNoise]]) -> list[bool]:
+    """Which flows are flipped in a run with this noise alone, at the operations so numbered."""
+    simulator = stim.FlipSimulator(
+        batch_size=1, disable_stabilizer_randomization=True, num_qubits=opened.qubits + 1
+    )
+    simulator.do(stim.Circuit("\n".join(_lines(opened, noise))))
+    record = simulator.get_measurement_flips().ravel().tolist()
+    (frame,) = simulator.peek_pauli_flips()
+    error = Pauli.of(components(range(len(frame)), "".join("IXYZ"[letter] for letter in frame)))
+    return [
+        (sum(record[each] for each in flow.records) + error.anticommutes(flow.output)) % 2 == 1
+        for flow in opened.flows
+    ]
+
+
 def signs(opened: Opened, flows: Sequence[Flow]) -> list[bool]:
-    """For each flow, whether without noise P_out = −P_in · (−1)^(sum of the reported bits)."""
-    return parities(opened, flows, {})
-
-
-def parities(opened: Opened, flows: Sequence[Flow], noise: Mapping[int, Sequence[PauliNoise]]) -> list[bool]:
-    """The sign of each flow in one run, in which `noise` takes the place of the operations so numbered.
+    """For each flow, whether without noise P_out = −P_in · (−1)^(sum of the reported bits).
 
     Each qubit starts as half of a Bell pair, so that P_in can still be read at the end.
     """
@@ -36,7 +46,7 @@ def parities(opened: Opened, flows: Sequence[Flow], noise: Mapping[int, Sequence
     for qubit in range(size):
         simulator.h(size + 1 + qubit)
         simulator.cx(size + 1 + qubit, qubit)
-    simulator.do(stim.Circuit("\n".join(_lines(opened, noise))))
+    simulator.do(stim.Circuit("\n".join(_lines(opened, {}))))
     record = simulator.current_measurement_record()
     result = []
     for flow in flows:
