@@ -1,0 +1,162 @@
+"""The fidelities of a circuit under any noise: summed where the records are few, and otherwise sampled."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from aqec_verify.analysis.recovery import petz_fidelity_of
+from aqec_verify.circuits.estimates import Effort, Estimate, Findings
+from aqec_verify.circuits.general.channel import logical_channel
+from aqec_verify.circuits.general.decoders import scores, seconds_to_score
+from aqec_verify.circuits.general.dense import dense_problem
+from aqec_verify.circuits.general.network import network
+from aqec_verify.circuits.general.paths import HOPELESS
+from aqec_verify.circuits.general.plan import Plan, planned
+from aqec_verify.circuits.intervals import complement, exact
+from aqec_verify.circuits.opening import Opened
+from aqec_verify.circuits.sampling import Run, running
+from aqec_verify.errors import LimitError
+from aqec_verify.model.branches import branches
+from aqec_verify.runtime.limits import memory_limit
+from aqec_verify.solvers.decoder import best_fidelity_of
+
+MAX_OPERATIONS = 100_000
+MAX_CHANNEL_QUBITS = 3
+"""With more logical qubits only the Pauli part of the logical channel is computed."""
+_DENSE_WORK = 1e10
+_SUM_SHARE = 0.15  # of the default work
+_SUM_PRECISION = 1e-7
+_PRECISION = 0.02
+_LEAST_SHOTS = 100
+_LEFT_OUT = "so `pauli` and `logical` are left out"
+
+
+def general_fidelities(opened: Opened, effort: Effort, *, optimal: bool = True) -> Findings:
+    """The fidelities `pauli` and `logical`, and `petz` and `optimal` where dense matrices fit.
+
+    Args:
+        opened: The circuit.
+        effort: The limits on sampling, and where it runs.
+        optimal: Whether to solve the SDP for the best decoder.
+
+    Returns:
+        What could be computed, with a note on what could not. Ctrl-C keeps what was reached.
+    """
+    found, dense = Findings({}), {}
+    with running(effort) as run:
+        with run.stoppable():
+            dense = _dense(opened, optimal)
+            found = _by_records(opened, run)
+        notes = (*found.notes, *run.notes)
+        return replace(found, estimates=found.estimates | dense, notes=notes, interrupted=run.interrupted)
+
+
+def plan_of(opened: Opened) -> Plan:
+    """The plan for the circuit's own noise.
+
+    Raises:
+        LimitError: If it is too long or too wide, with a clause that says so.
+    """
+    if len(opened.operations) > MAX_OPERATIONS:
+        raise LimitError(f"the circuit has more than {MAX_OPERATIONS:,} operations")
+    plan = planned(network(opened, opened.operations), diagonal=opened.k > MAX_CHANNEL_QUBITS)
+    if plan is None:
+        raise LimitError(f"the circuit is too wide: a record needs more than 2^{HOPELESS} Pauli coefficients")
+    if plan.bytes > memory_limit():
+        raise LimitError(
+            f"the circuit is too wide: a record needs 2^{plan.width} Pauli coefficients, which take "
+            f"{plan.bytes / 1e9:.3g} GB against a limit of {memory_limit() / 1e9:.3g} GB (AQEC_MEMORY_GB)"
+        )
+    return plan
+
+
+def _dense(opened: Opened, optimal: bool) -> dict[str, Estimate]:
+    try:
+        memory = branches(*dense_problem(opened, most=_DENSE_WORK))
+        estimates = {"petz": exact(min(petz_fidelity_of(memory), 1))}
+        if optimal:
+            value, gap = best_fidelity_of(memory)
+            estimates["optimal"] = Estimate(min(value, 1), min(value, 1), min(value + gap, 1), "exact")
+    except LimitError:
+        return {}
+    return estimates
+
+
+def _by_records(opened: Opened, run: Run) -> Findings:
+    run.effort.progress("planning for the true noise")
+    try:
+        plan = plan_of(opened)
+    except LimitError as error:
+        return Findings({}, (f"Under its true noise {error}, {_LEFT_OUT}.",))
+    shots = run.effort.shots
+    allowed = math.inf if shots is not None else 4 * run.work if run.effort.seconds is None else run.left()
+    if 2 * plan.seconds * (_LEAST_SHOTS if run.effort.seconds is None else 1) > max(allowed, 1):
+        note = (
+            f"Under its true noise a record needs 2^{plan.width} Pauli coefficients and about "
+            f"{plan.seconds:.2g} s, {_LEFT_OUT}. With --shots, or with a --time that allows for a few "
+            "hundred records, they are computed."
+        )
+        return Findings({}, (note,))
+    found = summed(opened, plan, run) or sampled(opened, plan, run)
+    if not plan.diagonal:
+        return found
+    note = f"The best logical channel is sought for at most {MAX_CHANNEL_QUBITS} logical qubits."
+    estimates = {key: value for key, value in found.estimates.items() if key != "logical"}
+    return replace(found, estimates=estimates, notes=(*found.notes, note))
+
+
+def summed(opened: Opened, plan: Plan, run: Run) -> Findings | None:
+    """The sum over all records, or None if they are too many. Cut short, it bounds the rest."""
+    from aqec_verify.circuits.general import records
+
+    count, seconds = records.listing_cost(plan, run.rng("listing"))
+    allowed = min(_SUM_SHARE * run.work, max(run.left() / 2, 0.5))
+    if seconds + count * seconds_to_score(plan.k, plan.diagonal) > allowed:
+        return None
+    most = count * 4 * allowed / (seconds + count * seconds_to_score(plan.k, plan.diagonal))
+    totals, mass, seen = np.zeros(1), 0.0, 0
+    with run.stoppable():
+        for batch in records.listed(plan):
+            chances = np.exp(batch.logs)
+            totals, mass = totals + chances @ scores(batch.transfers, _SUM_PRECISION), mass + chances.sum()
+            seen += len(chances)
+            if seen > most:  # the estimate of their number was far too low
+                return None
+            run.effort.progress(f"records of the true noise: {mass:.1%}")
+        estimates = {"pauli": exact(1 - totals[0]), "logical": exact(1 - totals[1])}
+        return Findings(estimates, logical_channel=logical_channel(opened, totals[2:], "exact"))
+    rest = max(1 - mass, 0)
+    losses = [Estimate(loss + rest / 2, loss, loss + rest, "bounds") for loss in totals[:2].tolist()]
+    return Findings(dict(zip(("pauli", "logical"), map(complement, losses), strict=True)) if seen else {})
+
+
+def sampled(opened: Opened, plan: Plan, run: Run) -> Findings:
+    """The means over sampled records, each with its exact fidelity."""
+    from aqec_verify.circuits.general.shots import Shots, guide_for
+
+    draw = Shots(plan, guide_for(opened, plan, run.rng("guide")))
+    size = 4**plan.k
+    columns = size if plan.diagonal else size * (size + 1) // 2
+    means = run.mean(
+        draw,
+        largest=[1.0 if draw.guide is None else math.inf] * 2 + [None] * columns,
+        cost=draw.seconds,
+        label="infidelity under the true noise",
+        precision=_PRECISION,
+        least=_LEAST_SHOTS,
+    )
+    if not means.estimates:
+        return Findings({})
+    pauli, logical, *parts = means.estimates
+    notes = []
+    if draw.guide is not None:
+        notes.append(
+            f"The intervals of `pauli` and `logical` are from {means.shots:,} weighted shots, and their 99% "
+            "is approximate."
+        )
+    if draw.guide is not None and means.shots < _LEAST_SHOTS:
+        notes.append(f"Below {_LEAST_SHOTS} shots they may be too narrow.")
+    channel = logical_channel(opened, np.array([each.value for each in parts]), "samples")
+    estimates = {"pauli": complement(pauli), "logical": complement(logical)}
+    return Findings(estimates, tuple(notes), means.shots, logical_channel=channel)
