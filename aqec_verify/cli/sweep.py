@@ -39,12 +39,12 @@ def sweep(
     json: JsonFlag = False,
 ) -> None:
     """Optimise and certify at each noise strength, with a table and a plot. Run it again to resume."""
+    from aqec_verify.formats.notation.grid import parse_grid
     from aqec_verify.formats.problems.problem import load
     from aqec_verify.runtime.workers import workers
     from aqec_verify.search.optimize import Settings
     from aqec_verify.sweeps.engine import complete, require_feasible
     from aqec_verify.sweeps.folder import Sweep
-    from aqec_verify.sweeps.grid import parse_grid
 
     def problem_at(strength: Fraction) -> "Problem":
         if file is None:

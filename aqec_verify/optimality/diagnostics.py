@@ -9,11 +9,9 @@ import numpy as np
 
 from aqec_verify.errors import InputError, LimitError
 from aqec_verify.model import Array, Code, Noise, Step
-from aqec_verify.model.branches import require_fit
-from aqec_verify.model.choi import to_choi
+from aqec_verify.model.branches import reading_flags
 from aqec_verify.model.code import step_name
-from aqec_verify.model.linalg import stack_padded
-from aqec_verify.optimality.face import SpectralGap, blocks_of, work
+from aqec_verify.optimality.face import SpectralGap, blocks_of, narrowest, work
 from aqec_verify.optimality.optimum import Optimum, every, examine
 from aqec_verify.runtime.limits import require_count
 from aqec_verify.solvers.decoder import best_decoder
@@ -41,10 +39,37 @@ class _Allowance(NamedTuple):
 class Diagnosis:
     """One step of a code, with the others held fixed, in floating point. None stands for inconclusive.
 
-    No replacement of the step gains more fidelity than `gap`. The other fields describe the step's optimum,
-    whether or not the code has reached it. A step within ε of that has Choi matrices within `robustness`·√ε
-    of it in Frobenius norm. `unique_on_support` disregards the `unused_inputs` dimensions that never occur.
-    If the optimum is not unique, `second_optimum` is as good as `optimum`, and `distance` away from it.
+    From `nondegenerate` on, the fields describe the step's optimum, whether or not the code has reached it.
+    `str` says the main ones in words.
+
+    Attributes:
+        step: Its position: 0 is the encoder.
+        name: "encoder", "check 1", … or "decoder".
+        optimal: Whether `gap` is within the tolerance.
+        gap: No replacement of the step gains more fidelity than this.
+        nondegenerate: Whether `sigma` is positive, which makes the optimum unique.
+        strictly_complementary: Whether the range of an optimal X is the whole kernel of the slack Z.
+        unique: Whether there is one optimum.
+        unique_on_support: The same, disregarding inputs that never occur.
+        robustness: A step within ε of the optimum has Choi matrices within `robustness`·√ε of it, in
+            Frobenius norm.
+        sigma: The least singular value of the partial trace on matrices within the kernel of Z.
+        least_slack: The least positive eigenvalue of Z.
+        kernel_dimension: The dimension of that kernel, over all memory states, flags and outcomes.
+        unused_inputs: The dimension of the inputs that never occur.
+        distance: From `optimum` to `second_optimum`, in Frobenius norm.
+        slack_gap: The spectral gap that decides the rank of Z.
+        choi_gap: The one that decides the rank of X.
+        sigma_gap: The one that decides whether `sigma` is positive.
+        reason: Why something is inconclusive.
+        optimum: An optimal step.
+        second_optimum: Another, if the optimum is not unique.
+
+    Examples:
+        >>> import aqec_verify as av
+        >>> encoder, decoder = diagnose(av.codes.bare(), av.noises.local_damping(n=1, gamma="1/2"))
+        >>> decoder.name, decoder.optimal
+        ('decoder', True)
     """
 
     step: int
@@ -69,7 +94,15 @@ class Diagnosis:
     second_optimum: Step | None = field(default=None, repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
-        """All but the two steps, as JSON values. An infinite number becomes None."""
+        """The diagnosis as JSON values.
+
+        Returns:
+            Every field but the two steps. An infinite number becomes None.
+
+        Examples:
+            >>> Diagnosis(step=0, name="encoder", gap=0.0).to_dict()["gap"]
+            0.0
+        """
         return {each.name: _plain(getattr(self, each.name)) for each in fields(self) if each.repr}
 
     def __str__(self) -> str:
@@ -104,18 +137,26 @@ def diagnose(
     tolerance: float = 1e-6,
     effort: float = 1,
 ) -> tuple[Diagnosis, ...]:
-    """A diagnosis for each of `steps`, by default all: 0 is the encoder, and the decoder is last.
+    """Whether each step of a code is optimal, and whether its optimum is unique and robust.
 
-    A step is optimal if its gap is at most `tolerance`. A code without a decoder is given its best one.
-    A step that would take more than a few seconds is inconclusive, and `reason` says so. `effort`
-    multiplies that allowance, which the checks share.
+    Args:
+        code: The code. One without a decoder is given its best one.
+        noise: The noise. Under a symmetric form, a step is compared with symmetric steps only.
+        steps: The positions to diagnose, by default all: 0 is the encoder, and the decoder is last.
+        tolerance: A step is optimal if its gap is at most this.
+        effort: A step that would take more than a few seconds is inconclusive, and its `reason` says so.
+            This multiplies that allowance, which the checks share.
 
-    >>> import aqec_verify as av
-    >>> (decoder,) = diagnose(av.codes.leung(), av.noises.local_damping(n=4, gamma="1/2"), steps=[1])
-    >>> decoder.unique, decoder.kernel_dimension, round(decoder.sigma, 3)
-    (True, 11, 0.048)
+    Returns:
+        A diagnosis for each of `steps`.
+
+    Examples:
+        >>> import aqec_verify as av
+        >>> (decoder,) = diagnose(av.codes.leung(), av.noises.local_damping(n=4, gamma="1/2"), steps=[1])
+        >>> decoder.unique, decoder.kernel_dimension, round(decoder.sigma, 3)
+        (True, 11, 0.048)
     """
-    require_fit(code, noise)
+    code = reading_flags(code, noise)
     last = len(code.checks) + 1
     if steps is not None and not isinstance(steps, Iterable):
         raise InputError(f"`steps` is a list of step numbers, such as [0, {last}], not {steps!r}")
@@ -150,12 +191,13 @@ def _diagnosis(code: Code, noise: Noise, index: int, tolerance: float, allowance
     blocks = [blocks_of(problem) for problem in problems]
     solving = sum(work(block.problem) for each in blocks for block in each)
     if reason := allowance.refusal("solve", solving / _MAX_SOLVING):
-        gap = None if step is None else _free_gap(problems, to_choi(step.kraus))
+        gap = None if step is None else _free_gap(problems, step)
         optimal = True if gap is not None and gap <= tolerance else None
         return Diagnosis(step=index, name=name, optimal=optimal, gap=gap, reason=reason)
     try:
         optima = [examine(*each) for each in zip(problems, blocks, strict=True)]
-        return _summary(index, name, step, problems, optima, tolerance)
+        flags = len(noise.flag_dims[index - 1]) if index else 1
+        return _summary(index, name, step, flags, problems, optima, tolerance)
     except np.linalg.LinAlgError as error:
         return Diagnosis(step=index, name=name, reason=f"the solver failed: {error}")
 
@@ -163,18 +205,20 @@ def _diagnosis(code: Code, noise: Noise, index: int, tolerance: float, allowance
 def _posed(
     code: Code, noise: Noise, index: int, step: Step | None, allowance: _Allowance
 ) -> list[StepProblem]:
-    shape = (code.memory, 1, 0, code.logical_dim, noise.dims[-1][1]) if step is None else step.kraus.shape
-    states, outcomes, _, out_dim, in_dim = shape
-    size = out_dim * in_dim
-    posing = states * (outcomes * (size**3 + 1e6) + 3e5 * len(noise.chains) * len(code.steps))
+    if step is None:
+        outcomes, out_dim, in_dims = 1, code.logical_dim, noise.flag_dims[-1] * code.memory
+    else:
+        outcomes, out_dim, in_dims = step.outcomes, step.out_dim, step.row_dims
+    contracting = 3e5 * len(noise.chains) * len(code.steps)
+    posing = sum(outcomes * ((out_dim * dim) ** 3 + 1e6) + contracting for dim in in_dims)
     if reason := allowance.refusal("pose", posing / _MAX_POSING):
         raise LimitError(reason)
     return step_problems(code, noise, index)
 
 
-def _free_gap(problems: Sequence[StepProblem], choi: Array) -> float:
+def _free_gap(problems: Sequence[StepProblem], step: Step) -> float:
     """The bound from the step's own multiplier, which needs no solver and vanishes at an optimum."""
-    pairs = list(zip(problems, choi, strict=True))
+    pairs = [(problem, step.choi(row)) for row, problem in enumerate(problems)]
     bound = sum(each.bound_from(x) for each, x in pairs)
     return max(bound - sum(each.value(x) for each, x in pairs), 0.0)
 
@@ -183,15 +227,16 @@ def _summary(
     index: int,
     name: str,
     step: Step | None,
+    flags: int,
     problems: list[StepProblem],
     optima: list[Optimum],
     tolerance: float,
 ) -> Diagnosis:
-    """The memory states are independent problems, so each property must hold for all of them."""
+    """The memory states and flags are independent problems, so each property must hold for all of them."""
     best = [each.solution.x for each in optima]
-    given = best if step is None else to_choi(step.kraus)
+    given = best if step is None else [step.choi(row) for row in range(step.rows)]
     value = sum(problem.value(x) for problem, x in zip(problems, given, strict=True))
-    bound = sum(each.solution.dual + each.solution.dual_residual * problems[0].in_dim for each in optima)
+    bound = sum(each.solution.dual + each.solution.dual_residual * len(each.solution.y) for each in optima)
     gain, gap = sum(each.solution.primal for each in optima) - value, max(bound - value, 0.0)
     second = [each.solution.x if each.second is None else each.second for each in optima]
     verdicts: dict[str, Any] = {
@@ -199,7 +244,7 @@ def _summary(
         for key in ("nondegenerate", "strictly_complementary", "unique", "unique_on_support")
     }
     gaps: dict[str, Any] = {
-        key: SpectralGap.narrowest(getattr(each, key) for each in optima)
+        key: narrowest(getattr(each, key) for each in optima)
         for key in ("slack_gap", "choi_gap", "sigma_gap")
     }
 
@@ -208,10 +253,11 @@ def _summary(
         return None if None in values else combine(values)
 
     def as_step(choi: list[Array]) -> Step:
-        kraus = stack_padded([each.instrument(x) for each, x in zip(problems, choi, strict=True)], axis=1)
-        return Step(kraus, memory=None if step is None else step.memory)
+        instruments = [each.instrument(x) for each, x in zip(problems, choi, strict=True)]
+        return Step.from_instruments(instruments, memory=None if step is None else step.memory, flags=flags)
 
     repeated = verdicts["unique"] is False
+    moves = (np.linalg.norm(a - b) for a, b in zip(second, best, strict=True))
     return Diagnosis(
         step=index,
         name=name,
@@ -222,7 +268,7 @@ def _summary(
         least_slack=over_states(min, "least_slack"),
         kernel_dimension=over_states(sum, "kernel_dimension"),
         unused_inputs=over_states(sum, "unused_inputs"),
-        distance=float(np.linalg.norm(np.subtract(second, best))) if repeated else None,
+        distance=math.hypot(*moves) if repeated else None,
         reason=next(filter(None, map(_obstacle, optima)), None),
         optimum=as_step(best),
         second_optimum=as_step(second) if repeated else None,

@@ -28,15 +28,25 @@ _WEIGHTLESS = 1e-9  # an eigenvalue of the refined X that counts as zero
 
 @dataclass(frozen=True)
 class SpectralGap:
-    """What a rank rests on: the largest value counted as zero (or the error, if larger), and the next."""
+    """What a numerical rank rests on.
+
+    Attributes:
+        zero: The largest value that was counted as zero, or the rounding error if that is larger.
+        positive: The least value that was counted as positive.
+
+    Examples:
+        >>> SpectralGap(1e-15, 0.02).positive
+        0.02
+    """
 
     zero: float
     positive: float
 
-    @classmethod
-    def narrowest(cls, gaps: Iterable["SpectralGap | None"]) -> "SpectralGap | None":
-        known = (gap for gap in gaps if gap is not None)
-        return max(known, key=lambda gap: gap.zero / max(gap.positive, 1e-300), default=None)
+
+def narrowest(gaps: Iterable[SpectralGap | None]) -> SpectralGap | None:
+    """The least clear of the gaps that are known."""
+    known = (gap for gap in gaps if gap is not None)
+    return max(known, key=lambda gap: gap.zero / max(gap.positive, 1e-300), default=None)
 
 
 class Block(NamedTuple):

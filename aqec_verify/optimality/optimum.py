@@ -15,7 +15,7 @@ import numpy as np
 from aqec_verify.model import Array
 from aqec_verify.model.choi import lift, trace_output
 from aqec_verify.model.linalg import dagger, hermitian_part
-from aqec_verify.optimality.face import Block, Face, SpectralGap, blocks_of, change_inputs, face_of
+from aqec_verify.optimality.face import Block, Face, SpectralGap, blocks_of, change_inputs, face_of, narrowest
 from aqec_verify.solvers.problem import StepProblem, StepSolution, measured
 from aqec_verify.solvers.refine import trace_tensor
 
@@ -107,9 +107,9 @@ def examine(problem: StepProblem, blocks: Sequence[Block] | None = None) -> Opti
         unique=nondegenerate or (None if move is None else False),
         unique_on_support=on_support,
         robustness=None if sigma is None else robustness_constant(problem, sigma, slack),
-        slack_gap=SpectralGap.narrowest(face.slack_gap for face in faces),
-        choi_gap=SpectralGap.narrowest(face.choi_gap for face in resolved),
-        sigma_gap=SpectralGap.narrowest(_sigma_gap(pair) for pair in pairs),
+        slack_gap=narrowest(face.slack_gap for face in faces),
+        choi_gap=narrowest(face.choi_gap for face in resolved),
+        sigma_gap=narrowest(_sigma_gap(pair) for pair in pairs),
     )
 
 

@@ -1,7 +1,9 @@
 """Running tasks here, on local processes or on a Dask cluster, with the same results."""
 
+import multiprocessing
 import os
 import signal
+import sys
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
@@ -19,6 +21,13 @@ from aqec_verify.runtime.limits import require_count
 T = TypeVar("T")
 _DEFAULT_JOBS = 8
 _CONNECT_SECONDS, _WORKER_SECONDS, _POLL_SECONDS = 10, 60, 2
+_LOSSES = (
+    "TerminatedWorkerError",
+    "BrokenProcessPool",
+    "KilledWorker",
+    "CancelledError",
+    "FutureCancelledError",
+)
 _STOPS = (signal.SIGINT, signal.SIGTERM)
 
 
@@ -78,25 +87,63 @@ class _Cluster:
 
 
 @contextmanager
-def workers(jobs: int | None = 1, scheduler: str | None = None) -> Iterator[Workers]:
-    """`jobs` local processes (None for one on each core), or the workers of a Dask scheduler."""
-    from joblib import cpu_count
+def workers(
+    jobs: int | None = 1, scheduler: str | None = None, *, inherit: bool = False
+) -> Iterator[Workers]:
+    """`jobs` local processes (None for one on each core), or the workers of a Dask scheduler.
 
-    count = min(cpu_count(), _DEFAULT_JOBS) if jobs is None else require_count("jobs", jobs, 1, 1024)
+    With `inherit`, local processes on Linux are forked and start with this one's imports. Their tasks must
+    then suit the standard `pickle`, and this process must have no other threads.
+    """
+    forked = inherit and sys.platform == "linux"
+    count = min(_cores(forked), _DEFAULT_JOBS) if jobs is None else require_count("jobs", jobs, 1, 1024)
     if scheduler is not None:
         with _client(scheduler) as client:
             yield Workers(client.get_executor(pure=False), _Cluster(client).capacity)
     elif count == 1:
         yield Workers()
     else:
-        from joblib.externals.loky import ProcessPoolExecutor
-
-        threads = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-        executor = ProcessPoolExecutor(count, initializer=_serve, initargs=(os.getpid(),), env=threads)
-        try:
+        with (_forked if forked else _spawned)(count) as executor:
             yield Workers(executor, lambda: count)
+
+
+def _cores(forked: bool) -> int:
+    if forked:
+        return len(os.sched_getaffinity(0))  # importing joblib would undo what forking saves
+    from joblib import cpu_count
+
+    return cpu_count()
+
+
+@contextmanager
+def _spawned(count: int) -> Iterator[Executor]:
+    from joblib.externals.loky import ProcessPoolExecutor
+
+    if os.name == "posix":
+        resource_tracker.ensure_running()  # a new process would start it, and that lifts `_stops_held`
+    threads = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+    executor = ProcessPoolExecutor(count, initializer=_serve, initargs=(os.getpid(),), env=threads)
+    try:
+        yield executor
+    finally:
+        executor.shutdown(kill_workers=True)
+
+
+@contextmanager
+def _forked(count: int) -> Iterator[Executor]:
+    from concurrent.futures import ProcessPoolExecutor
+
+    others = set(multiprocessing.active_children())
+    context = multiprocessing.get_context("fork")
+    with ProcessPoolExecutor(count, context, initializer=_serve, initargs=(os.getpid(),)) as executor:
+        with _stops_held():
+            executor.submit(int)  # the first task forks them all
+        children = set(multiprocessing.active_children()) - others
+        try:
+            yield executor
         finally:
-            executor.shutdown(kill_workers=True)
+            for child in children:
+                child.kill()
 
 
 @contextmanager
@@ -123,12 +170,7 @@ def _losses_named() -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        if type(error).__name__ in (
-            "TerminatedWorkerError",
-            "KilledWorker",
-            "CancelledError",
-            "FutureCancelledError",
-        ):
+        if type(error).__name__ in _LOSSES:
             raise SolverError("a worker or its scheduler was lost, perhaps for want of memory") from error
         raise
 
@@ -139,7 +181,6 @@ def _stops_held() -> Iterator[None]:
     if os.name != "posix":
         yield
         return
-    resource_tracker.ensure_running()  # a new process would start it, and that lifts the hold
     earlier = signal.pthread_sigmask(signal.SIG_BLOCK, _STOPS)
     try:
         yield

@@ -178,7 +178,7 @@ def planned_shape(noise: Noise, start: Code | None, settings: Settings) -> Shape
     require_room(noise, shape)
     if settings.method == "seesaw":
         for slot in (shape.slots[index] for index in shape.free):
-            require_step_memory(len(slot.table), slot.table.shape[1], slot.out_dim, slot.in_dim)
+            require_step_memory(slot.table.shape[1], slot.out_dim, [slot.in_dim] * len(slot.table))
     return shape
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
+from aqec_verify.analysis.fidelity import bounded, survival_of
 from aqec_verify.analysis.knill_laflamme import side_by_side
 from aqec_verify.analysis.recovery import decoder_from
 from aqec_verify.model import Array, Code, Noise, Step
@@ -20,7 +21,19 @@ from aqec_verify.solvers.problem import StepProblem, require_step_memory
 
 @dataclass(frozen=True, kw_only=True)
 class BestDecoder:
-    """A decoder and its fidelity. In floating point, no decoder exceeds `fidelity + gap`."""
+    """The result of `best_decoder`, in floating point.
+
+    Attributes:
+        decoder: The decoder. It reads the memory, and the flag of heralded noise. For a circuit it is
+            None, being too large to write down.
+        fidelity: The entanglement fidelity that it reaches.
+        gap: No decoder exceeds `fidelity + gap`.
+
+    Examples:
+        >>> import aqec_verify as av
+        >>> best_decoder(av.codes.leung(), av.noises.local_damping(n=4, gamma="1/10")).gap < 1e-9
+        True
+    """
 
     decoder: Step
     fidelity: float
@@ -38,7 +51,21 @@ class _Piece(NamedTuple):
 
 
 def best_decoder(code: Code, noise: Noise, *, gap: float = 1e-10) -> BestDecoder:
-    """The decoder of highest entanglement fidelity, from the step SDP, aiming for this duality gap."""
+    """The decoder of highest entanglement fidelity, from the step SDP.
+
+    Args:
+        code: The code. Its own decoder plays no part.
+        noise: The noise, with one round more than the code has checks.
+        gap: The duality gap to aim for. The result says what was reached.
+
+    Returns:
+        The decoder, its fidelity, and how far any decoder could exceed that.
+
+    Examples:
+        >>> import aqec_verify as av
+        >>> round(best_decoder(av.codes.leung(), av.noises.local_damping(n=4, gamma="1/10")).fidelity, 7)
+        0.9875167
+    """
     memory = branches(code, noise)
     pieces: list[_Piece] = []
 
@@ -51,18 +78,19 @@ def best_decoder(code: Code, noise: Noise, *, gap: float = 1e-10) -> BestDecoder
             pieces.append(piece)
         return np.concatenate(parts)
 
-    decoder = decoder_from(memory, recover)
-    fidelity, reached = _totals(pieces)
+    decoder = decoder_from(memory, recover, len(noise.flag_dims[-1]))
+    fidelity, reached = _totals(pieces, memory)
     return BestDecoder(decoder=decoder, fidelity=fidelity, gap=reached)
 
 
 def best_fidelity_of(memory: Sequence[Branches], gap: float = 1e-10) -> tuple[float, float]:
     """The best decoder's fidelity and duality gap, without building it on the whole space."""
-    return _totals([piece for ops, _ in memory if len(ops) for piece in _pieces(ops, gap / len(memory))])
+    pieces = [piece for ops, _ in memory if len(ops) for piece in _pieces(ops, gap / len(memory))]
+    return _totals(pieces, memory)
 
 
-def _totals(pieces: list[_Piece]) -> tuple[float, float]:
-    fidelity = sum((piece.fidelity for piece in pieces), 0.0)
+def _totals(pieces: list[_Piece], memory: Sequence[Branches]) -> tuple[float, float]:
+    fidelity = bounded(sum((piece.fidelity for piece in pieces), 0.0), survival_of(memory))
     return fidelity, max(sum((piece.bound for piece in pieces), 0.0) - fidelity, 0.0)
 
 
@@ -79,7 +107,7 @@ def _pieces(operators: Array, gap: float) -> Iterator[_Piece]:
         basis = basis[:, values > 1e-14 * values[0]]
         if basis.shape[1] == len(rows):
             basis = np.eye(len(rows))  # keeps any sparsity that compression hid from `touches`
-        require_step_memory(1, 1, logical, basis.shape[1])
+        require_step_memory(1, logical, [basis.shape[1]])
         problem = StepProblem(to_choi(dagger(part) @ basis)[None] / logical**2, logical)
         x, y = fast_points(problem, gap * len(rows) / dim)
         kraus = problem.instrument(x)

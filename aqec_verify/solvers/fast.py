@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from aqec_verify.model import Array
@@ -47,7 +48,10 @@ def fast_points(
 
 def coupled_blocks(coupling: Array) -> list[Array]:
     """The connected components of a symmetric matrix of magnitudes."""
-    count, labels = connected_components(coupling > _ROUNDING * coupling.max(), directed=False)
+    linked = coupling > _ROUNDING * coupling.max()
+    if linked[0].all():
+        return [np.arange(len(linked))]
+    count, labels = connected_components(csr_array(linked), directed=False)
     return [np.flatnonzero(labels == label) for label in range(count)]
 
 

@@ -21,7 +21,7 @@ _NUDGE = 1e-14
 
 def interior_point(problem: StepProblem, gap: float, deadline: float = math.inf) -> tuple[Array, Array]:
     """Positive X and dual feasible Y, within `gap` of each other or as close as rounding and time allow."""
-    pencil, weights = _StepPencil(problem), problem.weights
+    pencil, weights = StepPencil(problem), problem.weights
     identity = np.eye(problem.in_dim, dtype=weights.dtype)
     x = np.stack([lift(identity, problem.out_dim)] * problem.outcomes) / (problem.outcomes * problem.out_dim)
     y = 1.2 * max(np.linalg.norm(each) for each in weights) * identity
@@ -42,7 +42,7 @@ def sandwich(left: Array, right: Array, out_dim: int) -> Array:
     return product.transpose(0, 3, 1, 2)
 
 
-class _StepPencil:
+class StepPencil:
     """Y ↦ I ⊗ Y − W_o, with the objective −Tr Y."""
 
     passes, reach = 1, 0.99

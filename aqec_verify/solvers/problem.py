@@ -1,20 +1,22 @@
-"""The step SDP, for one incoming memory state, with Choi matrices that have their output factor first.
+"""The step SDP, for one memory state and flag, with Choi matrices that have their output factor first.
 
 primal:  max Σ_o Tr(W_o X_o)  with  X_o ⪰ 0,  Σ_o Tr_out X_o = I
 dual:    min Tr Y             with  Z_o = I ⊗ Y − W_o ⪰ 0
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from aqec_verify.errors import InputError
 from aqec_verify.model import Array, Code, Noise
-from aqec_verify.model.branches import backward, forward, require_fit
+from aqec_verify.model.branches import backward, forward, reading_flags
 from aqec_verify.model.choi import lift, to_choi, to_kraus, trace_output
 from aqec_verify.model.linalg import dagger, hermitian_part, pad, polar, real_if_possible, stack_padded
 from aqec_verify.runtime.limits import require_memory
+from aqec_verify.solvers.photons import photon_costs
 
 _REPAIRS = 5
 
@@ -126,40 +128,51 @@ def measured(problem: StepProblem, x: Array, y: Array, *, solver: str, status: s
     )
 
 
-def step_problems(code: Code, noise: Noise, index: int) -> list[StepProblem]:
-    """The SDP of step `index` (0 is the encoder) for each incoming memory state. Their values sum to F.
+def step_problems(
+    code: Code, noise: Noise, index: int, *, prices: Sequence[float] | Array = ()
+) -> list[StepProblem]:
+    """The SDP of step `index` (0 is the encoder) for each memory state and flag. Their values sum to F.
 
     A replacement has as many outcomes as the step, and they set the memory as the step's do. Only the
-    decoder's SDP can be posed for a code without a decoder.
+    decoder's SDP can be posed for a code without a decoder. With `prices`, one for this step and each later
+    check, the objective is F less each price times the mean photon number after that step.
     """
-    require_fit(code, noise)
+    code = reading_flags(code, noise)
     logical, last = code.logical_dim, len(code.checks) + 1
     if not 0 <= index <= last:
         raise InputError(f"the code has steps 0 to {last}, not {index}")
     if index < last and code.decoder is None:
         raise InputError("the best encoder or check depends on the decoder, and the code has none")
     if index == last:
-        table, out_dim, in_dim = np.zeros((code.memory, 1), int), logical, noise.dims[-1][1]
+        out_dim, in_dims = logical, noise.flag_dims[-1] * code.memory
+        table = np.zeros((len(in_dims), 1), int)
     else:
         step = code.steps[index]
-        table, out_dim, in_dim = step.memory, step.out_dim, step.in_dim
-    size = out_dim * in_dim
-    require_step_memory(*table.shape, out_dim, in_dim)
-    weights = np.zeros((*table.shape, out_dim, out_dim, in_dim, in_dim), complex)
+        table, out_dim, in_dims = step.memory, step.out_dim, step.row_dims
+    require_step_memory(table.shape[1], out_dim, in_dims)
+    weights = [np.zeros((table.shape[1], out_dim, out_dim, dim, dim), complex) for dim in in_dims]
     for chain in noise.chains:
-        past = {m: _gram(each.operators, in_dim) for m, each in forward(code, chain, index).items()}
         future = {m: _gram(each.operators, out_dim) for m, each in backward(code, chain, index).items()}
-        for (state, outcome), following in np.ndenumerate(table):
-            if state in past and following in future:
-                weights[state, outcome] += np.tensordot(future[following], past[state], ((1, 3), (1, 3)))
-    matrices = weights.swapaxes(3, 4).reshape(*table.shape, size, size).conj() / logical**2
-    return [StepProblem(real_if_possible(hermitian_part(each)), out_dim) for each in matrices]
+        for row, each in forward(code, chain, index).items():
+            past = _gram(each.operators, in_dims[row])
+            for outcome, following in enumerate(table[row]):
+                if following in future:
+                    weights[row][outcome] += np.tensordot(future[following], past, ((1, 3), (1, 3)))
+    for row, dim in enumerate(in_dims):
+        weights[row] = (
+            weights[row].swapaxes(2, 3).reshape(-1, out_dim * dim, out_dim * dim).conj() / logical**2
+        )
+    if np.any(prices):
+        for row, costs in enumerate(photon_costs(code, noise, index)):
+            weights[row] -= np.tensordot(prices, costs, 1)
+    return [StepProblem(real_if_possible(hermitian_part(each)), out_dim) for each in weights]
 
 
-def require_step_memory(states: int, outcomes: int, out_dim: int, in_dim: int) -> None:
-    """Refuse a step whose SDPs, and a solver's copies of one of them, do not fit in memory."""
-    entries = (3 * states + 10) * outcomes * (out_dim * in_dim) ** 2
-    require_memory(entries, f"the SDP of a step from dimension {in_dim} to {out_dim}")
+def require_step_memory(outcomes: int, out_dim: int, in_dims: Sequence[int]) -> None:
+    """Refuse a step whose SDPs, one for each of `in_dims`, and a solver's copies of one, do not fit."""
+    squares = np.array(in_dims, float) ** 2
+    entries = (3 * squares.sum() + 10 * squares.max()) * outcomes * out_dim**2
+    require_memory(entries, f"the SDP of a step from dimension {max(in_dims)} to {out_dim}")
 
 
 def _trace(matrix: Array) -> float:

@@ -12,12 +12,12 @@ from pathlib import Path
 import pytest
 
 import aqec_verify as av
+from aqec_verify.formats.notation.grid import parse_grid
 from aqec_verify.runtime.workers import Workers, workers
 from aqec_verify.search.optimize import Settings, search
 from aqec_verify.sweeps import engine
 from aqec_verify.sweeps.engine import complete
 from aqec_verify.sweeps.folder import Sweep
-from aqec_verify.sweeps.grid import parse_grid
 
 FIXTURE = Path(__file__).with_name("format-1")
 FLAGS = ["--noise", "local-damping", "--n", "1", "--outcomes", "2", "--starts", "2", "--jobs", "1"]
