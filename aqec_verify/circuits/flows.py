@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import stim
 
+from aqec_verify.circuits.binary import ones
 from aqec_verify.circuits.operations import Feedback, Gate, Measure, Operation, Reset, components, images
 
 
@@ -30,7 +31,7 @@ class Pauli(NamedTuple):
         return cls(*masks)
 
     def components(self) -> list[int]:
-        return [2 * qubit + part for part, mask in enumerate(self) for qubit in _ones(mask)]
+        return [2 * qubit + part for part, mask in enumerate(self) for qubit in ones(mask)]
 
     def anticommutes(self, other: "Pauli") -> bool:
         return ((self.x & other.z) ^ (self.z & other.x)).bit_count() % 2 == 1
@@ -230,9 +231,3 @@ def _paired(
         x, z = sorted((first, second), key=lambda each: each[1].z.bit_count() - each[1].x.bit_count())
         pairs.append((x[0], z[0]))
     return pairs, central
-
-
-def _ones(mask: int) -> Iterable[int]:
-    while mask:
-        yield (mask & -mask).bit_length() - 1
-        mask &= mask - 1

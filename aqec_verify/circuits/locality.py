@@ -14,6 +14,7 @@ from aqec_verify.circuits.operations import Gate, Measure, Operation, Reset, qub
 from aqec_verify.circuits.responses import responses
 
 _OUTLIER = 2  # a detector with this many times the usual number of symbols may be a sum of many local ones
+_SUSPECTS = 16  # of the detectors that end in the output, so many are examined for lighter parts
 
 
 def localize(
@@ -33,15 +34,32 @@ def localize(
         if index is not None and len(detector) <= len(basis[index]):
             basis[index] = detector
             unchecked.discard(index)
+    cuts = _Cuts(operations, symbols, found, len(position))
     usual = np.median([len(each) for each in basis if len(each) > 1] or [1])
-    if outliers := [index for index in sorted(unchecked) if len(basis[index]) > _OUTLIER * usual]:
-        balls = _Balls(operations, symbols, found[: len(position)])
-        for index in outliers:
-            basis[index] = min(basis[index], balls.tightest(index), key=len)
+    for index in unchecked:
+        if len(basis[index]) > _OUTLIER * usual:
+            basis[index] = min(basis[index], cuts.tightest(index), key=len)
+    basis[len(position) :] = _lightest_ending(basis[len(position) :], cuts, symbols)
     regions = _regions(operations, symbols, basis)
     joint = csr_array(hstack([regions, binary.matrix(basis, symbols.total)], format="csr"))
     thinned = _thinned(joint, regions.shape[1], np.zeros(len(basis), int))[:, regions.shape[1] :]
     return sorted(map(sorted, binary.rows_of(thinned)), key=lambda each: each[::-1])
+
+
+def _lightest_ending(ending: list[Collection[int]], cuts: "_Cuts", symbols: Symbols) -> list[Collection[int]]:
+    """Detectors with independent outputs, chosen from these and from the parts of the heaviest ones."""
+    candidates = list(ending)
+    for detector in sorted(ending, key=len)[-_SUSPECTS:]:
+        parts = cuts.within(detector)
+        if len(parts) > 1:
+            ranks = np.array([max(each) >= symbols.first_output for each in parts], int)
+            candidates += binary.rows_of(_thinned(binary.matrix(parts, symbols.total), symbols.total, ranks))
+    outputs = binary.Span()
+    return [
+        each
+        for each in sorted(candidates, key=len)
+        if outputs.add(s for s in each if s >= symbols.first_output)
+    ]
 
 
 def _regions(operations: Sequence[Operation], symbols: Symbols, basis: list[Collection[int]]) -> csr_array:
@@ -81,19 +99,25 @@ def _thinned(rows: csr_array, counted: int, ranks: NDArray[np.int_]) -> csr_arra
         rows = binary.product(step + eye_array(size, dtype=np.uint8), rows)
 
 
-class _Balls:
-    """Detectors that lie close to their last measurement.
+class _Cuts:
+    """The detectors in one part of the qubits, from the sweep's basis, of which `inner` have no output.
 
-    On a closed surface, all the checks of a round multiply to a detector that is shorter in time than the
-    local ones, and takes the place of one of them. No single addition shrinks it.
+    On a closed surface the checks of a round multiply to a detector that is shorter in time than the local
+    ones, and takes the place of one of them. No single addition mends that.
     """
 
-    def __init__(self, operations: Sequence[Operation], symbols: Symbols, found: list[set[int]]) -> None:
+    def __init__(
+        self, operations: Sequence[Operation], symbols: Symbols, found: list[set[int]], inner: int
+    ) -> None:
         self.found = found
-        self.ends = [max(each) for each in found]
-        self.first_record = symbols.first_record
-        self.places = [(part // 2,) for part in range(symbols.first_record)]
-        self.places += [each.qubits or (0,) for each in operations if isinstance(each, Measure)]
+        self.ends = [max(each) for each in found[:inner]]
+        self.symbols = symbols
+        ends = [(part // 2,) for part in range(symbols.first_record)]
+        self.places = [
+            *ends,
+            *(each.qubits or (0,) for each in operations if isinstance(each, Measure)),
+            *ends,
+        ]
         neighbours: list[set[int]] = [set() for _ in range(symbols.qubits)]
         for each in operations:
             if isinstance(each, Gate | Measure) and each.qubits:
@@ -101,17 +125,30 @@ class _Balls:
         self.graph = binary.matrix(neighbours, symbols.qubits)
 
     def tightest(self, index: int) -> set[int]:
-        """The detector that ends as this one does and lies in the smallest ball, among the recent ones."""
-        start = max(min(self.found[index]), self.first_record)
-        recent = self.found[bisect_left(self.ends, 2 * start - self.ends[index]) : index + 1]
-        centre = self.places[self.ends[index]]
-        hops = dijkstra(self.graph, directed=False, indices=centre, min_only=True).tolist()
-        order = sorted(set().union(*recent), key=lambda s: (max(hops[q] for q in self.places[s]), -s))
+        """The recent detector that ends as this one does, and lies in the smallest ball around that end."""
+        hops = dijkstra(self.graph, directed=False, indices=self.places[self.ends[index]], min_only=True)
+        recent = self.found[self._since(self.found[index], self.ends[index]) : index + 1]
+        order, rows = self._eliminated(recent, hops.tolist())
+        return {order[place] for place in binary.ones(rows[-1])}
+
+    def within(self, detector: Collection[int]) -> list[set[int]]:
+        """A basis of the last detectors that keep to the qubits of this one."""
+        qubits = {qubit for symbol in detector for qubit in self.places[symbol]}
+        recent = self.found[self._since(detector, self.symbols.first_output) :]
+        order, rows = self._eliminated(recent, [q not in qubits for q in range(self.symbols.qubits)])
+        inside = (row for row in rows if qubits.issuperset(self.places[order[row.bit_length() - 1]]))
+        return [{order[place] for place in binary.ones(row)} for row in inside]
+
+    def _since(self, detector: Collection[int], end: int) -> int:
+        """The first detector that ends within twice this one's duration before `end`."""
+        start = min((each for each in detector if each >= self.symbols.first_record), default=end)
+        return bisect_left(self.ends, 2 * start - end)
+
+    def _eliminated(self, detectors: list[set[int]], hops: Sequence[float]) -> tuple[list[int], list[int]]:
+        """The symbols from near to far, and in their bits each detector, pulled in by those before it."""
+        order = sorted(set().union(*detectors), key=lambda s: (max(hops[q] for q in self.places[s]), -s))
         bits = {symbol: 1 << place for place, symbol in enumerate(order)}
-        pivots: dict[int, int] = {}
-        for detector in recent:
-            rest = sum(bits[symbol] for symbol in detector)
-            while rest.bit_length() in pivots:
-                rest ^= pivots[rest.bit_length()]
-            pivots[rest.bit_length()] = rest
-        return {symbol for symbol, bit in bits.items() if rest & bit}
+        echelon = binary.Echelon()
+        for detector in detectors:
+            echelon.add(sum(bits[symbol] for symbol in detector))
+        return order, list(echelon.pivots.values())

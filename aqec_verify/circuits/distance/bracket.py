@@ -7,7 +7,7 @@ import numpy as np
 
 from aqec_verify.circuits.distance.effects import Effects, Indices
 from aqec_verify.circuits.distance.exhaustive import search
-from aqec_verify.circuits.distance.graphs import shortest_cycle
+from aqec_verify.circuits.distance.graphs import graph_bound, shortest_cycle
 from aqec_verify.circuits.distance.guesses import WIDEST, guess
 from aqec_verify.circuits.distance.sectors import Sector, sectors
 from aqec_verify.circuits.faults import Faults
@@ -45,8 +45,7 @@ class Bracket:
         for part in parts:
             self._offer(shortest_cycle(part.pure))
             settled.append(part.relaxed.weights.max() <= 2)
-            cycle = shortest_cycle(part.relaxed) if settled[-1] else None
-            bounds.append(1 if cycle is None else len(cycle))
+            bounds.append(graph_bound(part.relaxed))
         self.lower = max(self.lower, min(bounds, default=math.inf))
         for width in (_LEAST_WIDTH * 4**power for power in range(5)):
             if self.witness is None and parts:

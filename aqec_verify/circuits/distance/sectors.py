@@ -38,7 +38,7 @@ def sectors(effects: Effects) -> list[Sector]:
     _, labels = connected_components(links.T @ links, directed=False)
     shifts, failures = _potentials(atoms, labels)
     basis = [(label, mask) for label, masks in failures.items() for mask in masks]
-    coordinates = _Echelon(len(basis))
+    coordinates = binary.Echelon(len(basis))
     if any(
         coordinates.add(mask << len(basis) | 1 << place) is not None for place, (_, mask) in enumerate(basis)
     ):
@@ -56,29 +56,6 @@ def sectors(effects: Effects) -> list[Sector]:
         )
         result.append(Sector(Effects.distinct(inside, own, effects.cases), pure))
     return result
-
-
-class _Echelon:
-    """Bit vectors, in echelon form in all but their `low` bits."""
-
-    def __init__(self, low: int) -> None:
-        self.low = low
-        self.pivots: dict[int, int] = {}
-
-    def add(self, vector: int) -> int | None:
-        """Include a vector. If its high bits depend on earlier ones, give the low bits that are left."""
-        while vector.bit_length() in self.pivots:
-            vector ^= self.pivots[vector.bit_length()]
-        if vector.bit_length() <= self.low:
-            return vector
-        self.pivots[vector.bit_length()] = vector
-        return None
-
-    def reduced(self, vector: int) -> int:
-        """A linear map to the low bits, which keeps those and sends the pivots to 0."""
-        while (top := vector.bit_length()) > self.low:
-            vector ^= self.pivots.get(top, 1 << top - 1)
-        return vector
 
 
 def _potentials(atoms: Effects, labels: Indices) -> tuple[list[int], dict[int, list[int]]]:
@@ -110,11 +87,11 @@ def _potentials(atoms: Effects, labels: Indices) -> tuple[list[int], dict[int, l
         if detector not in values:
             settle(detector, unknown if neighbours else 0)
             unknown <<= bool(neighbours)
-    equations = _Echelon(bits)
-    errors: dict[int, _Echelon] = {}
+    equations = binary.Echelon(bits)
+    errors: dict[int, binary.Echelon] = {}
     for label, total in dict.fromkeys(zip(labels[[each[0] for each in members]].tolist(), sums, strict=True)):
         if mask := equations.add(total):
-            errors.setdefault(label, _Echelon(0)).add(mask)
+            errors.setdefault(label, binary.Echelon()).add(mask)
     shifts = [equations.reduced(values[detector]) for detector in range(len(touching))]
     return shifts, {label: list(each.pivots.values()) for label, each in errors.items()}
 
