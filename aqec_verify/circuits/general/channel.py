@@ -45,7 +45,7 @@ class LogicalChannel:
 
     @property
     def coherent_share(self) -> float | None:
-        """The mean of Σ |χ[I, P]|² over the infidelity: 0 for Pauli noise, and near 1 for a small rotation."""
+        """The mean of Σ |χ[I, P]|² over the infidelity: 0 for Pauli noise, near 1 for a small rotation."""
         if self.coherences is None:
             return None
         infidelity = sum(self.probabilities[1:])

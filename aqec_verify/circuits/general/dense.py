@@ -22,6 +22,7 @@ from aqec_verify.model.pauli import LETTERS, MATRICES, Pauli
 from aqec_verify.runtime.limits import require_memory
 
 MAX_DENSE_QUBITS = 8
+_CALL, _SDP = 1e5, 1e7  # the overhead of a small product, and a record's best decoder, in operations
 _IMPOSSIBLE = 1e-15  # a record less likely than this is rounding
 
 
@@ -40,7 +41,7 @@ def dense_problem(opened: Opened, *, measured: bool = False, most: float = math.
         LimitError: If the circuit is too large.
     """
     if opened.qubits > MAX_DENSE_QUBITS:
-        raise LimitError(f"dense matrices reach {MAX_DENSE_QUBITS} qubits, and this has {opened.qubits}")
+        raise LimitError(f"dense matrices reach {MAX_DENSE_QUBITS} qubits, not {opened.qubits}")
     builder = _Builder(opened.qubits, 2**opened.k, most)
     builder.check(_encoder(opened))
     noise = [each for each in opened.operations if isinstance(each, PauliNoise)]
@@ -130,12 +131,13 @@ class _Builder:
     def finish(self) -> tuple[Code, Noise]:
         if self.unitaries is not None:
             self.idle()
-        self._spend(len(self.states), [*map(len, self.factors), 100])  # the best decoder is an SDP a record
+        self._spend(len(self.states), [*map(len, self.factors)], _SDP)
         self._end_round()
         return Code(self.steps[0], self.steps[1:]), Noise((Chain(1.0, tuple(self.rounds)),))
 
-    def _spend(self, states: int, ranks: list[int]) -> None:
-        self.left -= states * sum(rank * (self.logical * 2**self.qubits) ** 3 + 1e5 for rank in ranks)
+    def _spend(self, states: int, ranks: list[int], extra: float = 0) -> None:
+        size = (self.logical * 2**self.qubits) ** 3
+        self.left -= states * (extra + sum(rank * size + _CALL for rank in ranks))
         if self.left < 0:
             raise LimitError("the circuit has too many records for dense matrices")
 

@@ -11,7 +11,7 @@ from aqec_verify.circuits.general.channel import logical_channel
 from aqec_verify.circuits.general.decoders import scores, seconds_to_score
 from aqec_verify.circuits.general.dense import dense_problem
 from aqec_verify.circuits.general.network import network
-from aqec_verify.circuits.general.paths import HOPELESS
+from aqec_verify.circuits.general.order import HOPELESS
 from aqec_verify.circuits.general.plan import Plan, planned
 from aqec_verify.circuits.intervals import complement, exact
 from aqec_verify.circuits.opening import Opened
@@ -24,7 +24,8 @@ from aqec_verify.solvers.decoder import best_fidelity_of
 MAX_OPERATIONS = 100_000
 MAX_CHANNEL_QUBITS = 3
 """With more logical qubits only the Pauli part of the logical channel is computed."""
-_DENSE_WORK = 1e10
+_DENSE_SECONDS = 20
+_OPERATIONS_A_SECOND = 1e9
 _SUM_SHARE = 0.15  # of the default work
 _SUM_PRECISION = 1e-7
 _PRECISION = 0.02
@@ -43,13 +44,14 @@ def general_fidelities(opened: Opened, effort: Effort, *, optimal: bool = True) 
     Returns:
         What could be computed, with a note on what could not. Ctrl-C keeps what was reached.
     """
-    found, dense = Findings({}), {}
+    found = dense = Findings({})
     with running(effort) as run:
         with run.stoppable():
-            dense = _dense(opened, optimal)
+            dense = _dense(opened, optimal, min(_DENSE_SECONDS, (effort.seconds or math.inf) / 2))
             found = _by_records(opened, run)
-        notes = (*found.notes, *run.notes)
-        return replace(found, estimates=found.estimates | dense, notes=notes, interrupted=run.interrupted)
+        notes = (*found.notes, *dense.notes, *run.notes)
+        estimates = found.estimates | dense.estimates
+        return replace(found, estimates=estimates, notes=notes, interrupted=run.interrupted)
 
 
 def plan_of(opened: Opened) -> Plan:
@@ -71,16 +73,16 @@ def plan_of(opened: Opened) -> Plan:
     return plan
 
 
-def _dense(opened: Opened, optimal: bool) -> dict[str, Estimate]:
+def _dense(opened: Opened, optimal: bool, seconds: float) -> Findings:
     try:
-        memory = branches(*dense_problem(opened, most=_DENSE_WORK))
+        memory = branches(*dense_problem(opened, most=seconds * _OPERATIONS_A_SECOND))
         estimates = {"petz": exact(min(petz_fidelity_of(memory), 1))}
         if optimal:
             value, gap = best_fidelity_of(memory)
             estimates["optimal"] = Estimate(min(value, 1), min(value, 1), min(value + gap, 1), "exact")
-    except LimitError:
-        return {}
-    return estimates
+    except LimitError as error:
+        return Findings({}, (f"Under noise that is not Pauli, `optimal` and `petz` are left out: {error}.",))
+    return Findings(estimates)
 
 
 def _by_records(opened: Opened, run: Run) -> Findings:
@@ -111,10 +113,11 @@ def summed(opened: Opened, plan: Plan, run: Run) -> Findings | None:
     from aqec_verify.circuits.general import records
 
     count, seconds = records.listing_cost(plan, run.rng("listing"))
+    seconds += count * seconds_to_score(plan.k, plan.diagonal)
     allowed = min(_SUM_SHARE * run.work, max(run.left() / 2, 0.5))
-    if seconds + count * seconds_to_score(plan.k, plan.diagonal) > allowed:
+    if seconds > allowed:
         return None
-    most = count * 4 * allowed / (seconds + count * seconds_to_score(plan.k, plan.diagonal))
+    most = 4 * count * allowed / seconds
     totals, mass, seen = np.zeros(1), 0.0, 0
     with run.stoppable():
         for batch in records.listed(plan):

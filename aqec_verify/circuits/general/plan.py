@@ -14,13 +14,13 @@ from typing import NamedTuple
 import numpy as np
 
 from aqec_verify.circuits.general.network import Network
-from aqec_verify.circuits.general.paths import Frame, best_order, functions, moves
+from aqec_verify.circuits.general.order import best_order
+from aqec_verify.circuits.general.paths import Frame, functions, moves
 from aqec_verify.circuits.general.span import Span, combination
 from aqec_verify.model import Array
 
 KEY_BITS = 8
 """A place is an index into the state before a pass, and in its lowest bits one into the pass's weights."""
-_RUN_BITS = 5
 _LOOKAHEAD = 48
 
 
@@ -48,12 +48,13 @@ class Pass(NamedTuple):
     @property
     def seconds(self) -> float:
         """An estimate of the time of one core for a record."""
-        return 4e-8 + 2.0**self.width * (0.6 + len(self.terms) * (0.1 + 1.5 / self.run)) * 1e-9
+        each = len(self.terms) if self.run == 1 else 0.6 + len(self.terms) / 12 + 25 / self.run
+        return 4e-8 + 2.0**self.width * each * 1e-9
 
 
 @dataclass(frozen=True)
 class Plan:
-    """Passes, the bits of a record, and for each final coordinate the Pauli that it adds on the kept wires."""
+    """Passes, the bits of a record, and the Pauli on the kept wires that each final coordinate stands for."""
 
     passes: tuple[Pass, ...]
     bits: int
@@ -83,13 +84,13 @@ def planned(network: Network, *, diagonal: bool) -> Plan | None:
     order = best_order(network.tasks, task_moves)
     if order is None:
         return None
-    sequence = [move for index in order.tasks for move in task_moves[index]]
+    sequence = [move for index in order for move in task_moves[index]]
     frame: Frame = {}
     keys = [[bit for side in move.advance(frame) for bit in side] for move in sequence]
     frame, low, high, passes = {}, [], [], []
     for index, move in enumerate(sequence):
         width = len(low) + len(high)
-        if len(low) < min(_RUN_BITS, width - 6) or len(Span(high + keys[index]).extend(low)) < len(low):
+        if len(low) < _run_bits(width) - 2 or len(Span(high + keys[index]).extend(low)) < len(low):
             old = low + high
             low, high = _layout(old, frame, keys[index : index + _LOOKAHEAD])
             passes.append(_pass(old, [], low + high, [], np.ones((1, 1))))
@@ -105,11 +106,16 @@ def planned(network: Network, *, diagonal: bool) -> Plan | None:
     return Plan(tuple(passes), network.bits, k, diagonal, tuple(_columns(low + high, bits)))
 
 
+def _run_bits(width: int) -> int:
+    """Longer runs are faster, but fewer maps leave them alone."""
+    return min(width // 2, 9) if width >= 8 else 0
+
+
 def _layout(old: list[int], frame: Frame, upcoming: Sequence[list[int]]) -> tuple[list[int], list[int]]:
     """New low and high coordinates. The high ones span what the next maps need, as far as they reach."""
     backwards = old[::-1]
     known, needed = _tagged(backwards), Span()
-    room = len(old) - _RUN_BITS
+    room = len(old) - _run_bits(len(old))
     for index, keys in enumerate(upcoming):
         for key in keys:
             rest, mask = known.add(key)
@@ -124,12 +130,15 @@ def _layout(old: list[int], frame: Frame, upcoming: Sequence[list[int]]) -> tupl
 
 
 def _following(low: list[int], high: list[int], keys: list[int], frame: Frame) -> list[int]:
-    """The high coordinates after a map: those that last, and then new ones that are free of the low ones."""
+    """The high coordinates after a map: new ones that are free of the low ones, and then those that last.
+
+    In that order, the runs that share their sources are written one after another, from the cache.
+    """
     basis, alive = Span(high + keys), Span(functions(frame))
     for coordinate in low:
         basis.add(coordinate, coordinate)
     lasting = [coordinate for coordinate in high if not alive.reduce(coordinate)[0]]
-    return Span().extend(lasting + [each ^ basis.reduce(each)[1] for each in functions(frame)])
+    return Span(lasting).extend(each ^ basis.reduce(each)[1] for each in functions(frame)) + lasting
 
 
 def _pass(old: list[int], low: list[int], new: list[int], keys: list[int], weights: Array) -> Pass:

@@ -7,7 +7,6 @@ from a pool of the guide's in proportion to its infidelity there. They are weigh
 heuristic, so the mean is unbiased whatever the guide, and a record that the guide overlooks weighs at most 1.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,10 +21,12 @@ from aqec_verify.circuits.opening import Opened
 from aqec_verify.circuits.operations import Channel, Operation, PauliNoise
 from aqec_verify.model import Array
 
-_FAULTS = 2.0  # the mean number of faults in a record of the guide, unless the circuit has more
+_FAULTS = (0.25, 0.5, 1, 2)  # the mean numbers of faults in a record to which the guide may be amplified
 _STRONGEST = 0.2  # no site is amplified past this probability
-_LARGEST_POOL = 256
-_PILOT_SECONDS = 0.5
+_SMALL_POOL = 16  # for smaller pools, more noise than suits this one does more harm than good
+_LARGEST_POOL = 1024
+_FAILURES = 16  # a pool with this much infidelity in all adds little to the variance
+_PILOT_SECONDS = 0.3
 _PRECISION = 1e-3  # of the best channel, relative to a record's infidelity
 
 
@@ -82,33 +83,35 @@ def _share(true: Array, guide: Array, interest: Array) -> Array:
 
 
 def guide_for(opened: Opened, plan: Plan, rng: np.random.Generator) -> Guide | None:
-    """The guide, unless it is wider than the plan itself, or a pilot run finds no infidelity in it."""
-    cheap = planned(network(opened, list(_amplified(opened))), diagonal=True)
-    if cheap is None or cheap.width > plan.width + 1:
-        return None
-    pilot = records.drawn(cheap, rng, int(np.clip(_PILOT_SECONDS / cheap.seconds, 8, 2000)))
-    infidelity = float(pauli_loss(pauli_weights(pilot.transfers)).mean())
-    pool = int(np.clip(Shots(plan, None).seconds / cheap.seconds / 2, 1, _LARGEST_POOL))
-    return Guide(cheap, infidelity, pool) if infidelity > 0 else None
-
-
-def _amplified(opened: Opened) -> Iterator[Operation]:
-    operations = [
+    """The mildest guide whose pools hold a few failures, as pilot runs find. None if no guide would help."""
+    twirled = [
         PauliNoise(each.qubits, twirl(each.kraus), None, each.line, each.tick)
         if isinstance(each, Channel)
         else each
         for each in opened.operations
     ]
-    rates = [_rate(each) for each in operations]
-    factor = _FAULTS / max(sum(rate for rate in rates if rate < _STRONGEST), 1e-300)
-    for each, rate in zip(operations, rates, strict=True):
-        if isinstance(each, PauliNoise) and rate > 0:
-            scale = max(min(factor, _STRONGEST / rate), 1)
-            yield each._replace(
-                cases=tuple(c._replace(probability=scale * c.probability) for c in each.cases)
-            )
-        else:
-            yield each
+    faults = sum(rate for rate in map(_rate, twirled) if rate < _STRONGEST)
+    guide = None
+    for factor in [1, *(wanted / faults for wanted in _FAULTS if wanted > 1.5 * faults > 0)]:
+        cheap = planned(network(opened, [_amplified(each, factor) for each in twirled]), diagonal=True)
+        if cheap is None or cheap.width > plan.width + 1:
+            break
+        pilot = records.drawn(cheap, rng, int(np.clip(_PILOT_SECONDS / cheap.seconds, 8, 1000)))
+        losses = pauli_loss(pauli_weights(pilot.transfers))
+        pool = int(np.clip(Shots(plan, None).seconds / cheap.seconds / 2, 1, _LARGEST_POOL))
+        if losses.any():
+            guide = Guide(cheap, float(losses.mean()), min(pool, int(_FAILURES / losses.mean())))
+            if max(pool, _SMALL_POOL) * guide.infidelity >= 1:
+                break
+    return guide
+
+
+def _amplified(operation: Operation, factor: float) -> Operation:
+    if not isinstance(operation, PauliNoise) or not operation.cases:
+        return operation
+    scale = max(min(factor, _STRONGEST / _rate(operation)), 1)
+    cases = tuple(case._replace(probability=scale * case.probability) for case in operation.cases)
+    return operation._replace(cases=cases)
 
 
 def _rate(operation: Operation) -> float:
