@@ -1,16 +1,27 @@
 """`aqec analyze`."""
 
-from dataclasses import asdict
-from typing import TYPE_CHECKING, Annotated, Any
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from aqec_verify.cli import analyze_options as circuits
 from aqec_verify.cli import options
-from aqec_verify.cli.console import JsonFlag, print_json, say
-from aqec_verify.errors import LimitError
+from aqec_verify.cli.console import (
+    INTERRUPTED,
+    JsonFlag,
+    interruptible,
+    note,
+    print_json,
+    progress,
+    say,
+    uninterruptible,
+)
+from aqec_verify.errors import InputError
 
 if TYPE_CHECKING:
-    from aqec_verify.model import Code, Noise
+    from aqec_verify.questions.results import Analysis
 
 
 def analyze(
@@ -25,77 +36,83 @@ def analyze(
         bool, typer.Option("--optimal/--no-optimal", help="Solve the SDP for the best decoder.")
     ] = True,
     tolerance: Annotated[
-        float, typer.Option(help="The largest Knill-Laflamme residual that counts as correctable.")
+        float,
+        typer.Option(metavar="X", help="The largest Knill-Laflamme residual that counts as correctable."),
     ] = 1e-9,
     diagnose: Annotated[
         bool, typer.Option("--diagnose", help="Say of each step whether it is optimal, unique and robust.")
     ] = False,
-    effort: Annotated[float, typer.Option(help="How much work --diagnose may spend on large steps.")] = 10,
+    effort: Annotated[
+        float, typer.Option(metavar="X", help="How much work --diagnose may spend on large steps.")
+    ] = 10,
+    data: circuits.Data = None,
+    tick_noise: circuits.TickNoise = None,
+    distance: circuits.Distance = True,
+    fidelity: circuits.Fidelity = True,
+    matching: circuits.Matching = False,
+    shots: circuits.Shots = None,
+    time: circuits.Time = None,
+    seed: circuits.Seed = 0,
+    jobs: circuits.Jobs = None,
+    scheduler: circuits.Scheduler = None,
+    report: options.Report = None,
     json: JsonFlag = False,
 ) -> None:
-    """Judge a code under noise: fidelities, the Knill-Laflamme test and the entropic bound."""
-    from aqec_verify.optimality.diagnostics import diagnose as diagnose_steps
+    """Judge a code under noise, or a Stim circuit: fidelities, Knill-Laflamme, entropy and distance."""
+    from aqec_verify.questions import analysis
 
-    problem = options.resolve(file, code, noise, n, k, gamma, checks)
-    given = options.required_code(problem)
-    report = _report(given, problem.noise, optimal, tolerance)
-    report["repairs"] = [asdict(repair) for repair in problem.repairs]
-    steps = diagnose_steps(given, problem.noise, effort=effort) if diagnose else ()
-    if json:
-        print_json(report | ({"steps": [step.to_dict() for step in steps]} if diagnose else {}))
-        return
-    say(f"{given}\n{problem.noise}\n")
-    _show(report)
-    if steps:
-        say("\nSteps" + ", with the best decoder" * (given.decoder is None))
-        for step in steps:
-            say("  " + str(step).replace("\n", "\n  "))
-    say("\nThese are floating-point results. `aqec certify` proves the fidelity.")
+    options.require_outputs(file, None, report)
+    if file is not None and analysis.is_circuit(file, None):
+        options.require_no_flags(code=code, noise=noise, n=n, k=k, gamma=gamma, checks=checks)
+        _refuse({"--diagnose": diagnose}, "is for a code with its noise, not for a circuit")
+        with interruptible(), progress() as show:
+            found = analysis.analyze(
+                file,
+                optimal=optimal,
+                tolerance=tolerance,
+                data=circuits.data_qubits(data),
+                tick_noise=tick_noise,
+                distance=distance,
+                fidelity=fidelity,
+                matching=matching or report is not None,
+                shots=shots,
+                time=time,
+                seed=seed,
+                jobs=jobs,
+                scheduler=scheduler,
+                progress=show,
+            )
+    else:
+        values = {"--data": data, "--tick-noise": tick_noise, "--shots": shots, "--time": time}
+        given = {flag: value is not None for flag, value in (values | {"--scheduler": scheduler}).items()}
+        given |= {"--no-distance": not distance, "--no-fidelity": not fidelity, "--matching": matching}
+        _refuse(given, "is for a circuit: a .stim file, or a problem file with [circuit] and no [code]")
+        problem = options.resolve(file, code, noise, n, k, gamma, checks)
+        subject = options.required_code(problem)
+        found = analysis.analyze(problem, optimal=optimal, tolerance=tolerance)
+        if diagnose:
+            from aqec_verify.optimality.diagnostics import diagnose as diagnose_steps
 
-
-def _report(code: "Code", noise: "Noise", optimal: bool, tolerance: float) -> dict[str, Any]:
-    from aqec_verify.analysis.entropy import entropies_of
-    from aqec_verify.analysis.fidelity import decoded_fidelity, probabilities
-    from aqec_verify.analysis.knill_laflamme import knill_laflamme_of
-    from aqec_verify.analysis.recovery import petz_fidelity_of
-    from aqec_verify.model.branches import branches
-    from aqec_verify.solvers.decoder import best_fidelity_of
-
-    memory = branches(code, noise)
-    test = knill_laflamme_of(memory, tolerance)
-    try:
-        best, gap = best_fidelity_of(memory) if optimal else (None, None)
-    except LimitError as error:
-        raise LimitError(f"{error}; --no-optimal leaves out the best decoder") from error
-    entropy = entropies_of(memory)
-    return {
-        "survival": float(probabilities(memory).sum()),
-        "fidelity": {
-            "given": None if code.decoder is None else decoded_fidelity(memory, code.decoder),
-            "petz": petz_fidelity_of(memory),
-            "optimal": best,
-            "optimal_gap": gap,
-        },
-        "knill_laflamme": asdict(test),
-        "entropy": {"deficit": entropy.deficit, "fidelity_bound": entropy.fidelity_bound},
-    }
+            found = replace(found, steps=diagnose_steps(subject, problem.noise, effort=effort))
+    _show(found, report, json)
 
 
-def _show(report: dict[str, Any]) -> None:
-    fidelity, test, entropy = report["fidelity"], report["knill_laflamme"], report["entropy"]
-    say("Entanglement fidelity")
-    if fidelity["given"] is not None:
-        say(f"  given decoder   {fidelity['given']:.10f}")
-    say(f"  Petz map        {fidelity['petz']:.10f}")
-    if fidelity["optimal"] is not None:
-        say(f"  best decoder    {fidelity['optimal']:.10f}  (duality gap {fidelity['optimal_gap']:.1e})")
-    if report["survival"] < 1 - 1e-9:
-        say(f"  survival        {report['survival']:.10f}  (the trace that is left; no decoder exceeds it)")
-    say(f"Knill-Laflamme    {'correctable' if test['holds'] else 'not correctable'}")
-    say(f"  residual        {test['residual']:.3e}")
-    if test["worst_outcome"] is not None:
-        say(f"  worst outcome   memory state {test['worst_outcome']}")
-    if test["worst_pair"] is not None:
-        say(f"  worst errors    {'  and  '.join(test['worst_pair'])}")
-    say(f"Entropic deficit  {entropy['deficit']:.6f} bits, in the worst outcome")
-    say(f"  fidelity bound  {entropy['fidelity_bound']:.10f}  (the Petz map reaches at least this)")
+def _refuse(given: dict[str, bool], reason: str) -> None:
+    for flag in filter(given.get, given):
+        raise InputError(f"{flag} {reason}")
+
+
+def _show(found: "Analysis", report: Path | None, json: bool) -> None:
+    with uninterruptible():
+        if report is not None:
+            from aqec_verify.report.circuit import write_analysis_page
+
+            write_analysis_page(report, found)
+        if json:
+            print_json(found.to_dict())
+        else:
+            say(found)
+    if report is not None:
+        note(f"Wrote {report}.")
+    if found.interrupted:
+        raise typer.Exit(INTERRUPTED)

@@ -12,7 +12,7 @@ _LARGEST_CLIQUE = 8
 
 
 def shortest_cycle(effects: Effects) -> Indices | None:
-    """The cases of the lightest witness that is made of faults with at most two detectors, if there is one."""
+    """The cases of the lightest witness among the faults with at most two detectors, if there is one."""
     if (alone := effects.cases[effects.weights == 0]).size:
         return alone[:1]
     edges = effects.only(effects.weights <= 2)
