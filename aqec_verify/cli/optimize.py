@@ -1,6 +1,7 @@
 """`aqec optimize`."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -23,6 +24,7 @@ from aqec_verify.errors import InputError, SolverError
 if TYPE_CHECKING:
     from aqec_verify.certificate import Certificate
     from aqec_verify.formats.problems.problem import Problem
+    from aqec_verify.search.plan import Plan
 
 
 def optimize(
@@ -50,8 +52,9 @@ def optimize(
 ) -> None:
     """Find a better code and certify it. A given code is the start. Ctrl-C writes the best code so far."""
     from aqec_verify.certificate.search import require_provable
-    from aqec_verify.formats.problems.problem import Problem, repair_record
-    from aqec_verify.search.optimize import Settings, search
+    from aqec_verify.formats.problems.problem import repair_record
+    from aqec_verify.search.optimize import carry_out
+    from aqec_verify.search.plan import Settings, planned
 
     options.require_outputs(file, out, report)
     problem = options.resolve(file, code, noise, n, k, gamma, checks)
@@ -65,22 +68,25 @@ def optimize(
         seed=seed,
         time=time,
     )
-    require_provable(problem.noise, problem.code, settings, with_ceiling=ceiling)
+    plan = planned(problem.noise, problem.code, settings)
+    require_provable(plan, with_ceiling=ceiling)
     with interruptible(), progress() as show:
-        found = search(problem.noise, problem.code, settings, jobs=jobs, scheduler=scheduler, progress=show)
-        best, status = Problem(code=found.code, noise=problem.noise, repairs=problem.repairs), found.status
+        found = carry_out(plan, jobs=jobs, scheduler=scheduler, progress=show)
+        best, status = replace(problem, code=found.code), found.status
         record = {"command": "optimize", "method": method, "seed": seed, "status": status}
         record |= repair_record(problem)
         certificate = None
         if status != "interrupted":
             try:
-                certificate = _certified(best, out, record, show, quick=time is not None, ceiling=ceiling)
+                certificate = _certified(
+                    plan, best, out, record, show, quick=time is not None, ceiling=ceiling
+                )
             except KeyboardInterrupt:
                 status = "interrupted"
         if certificate is None:
             note("interrupted: certifying the best code so far")
             with uninterruptible():
-                certificate = _certified(best, out, record, show, quick=True, ceiling=False)
+                certificate = _certified(plan, best, out, record, show, quick=True, ceiling=False)
     write_page(report, out)
     if json:
         print_json(
@@ -102,6 +108,7 @@ def optimize(
 
 
 def _certified(
+    plan: "Plan",
     best: "Problem",
     out: Path,
     record: dict[str, Any],
@@ -114,9 +121,7 @@ def _certified(
 
     code = options.required_code(best)
     try:
-        certificate = certify_found(
-            code, best.noise, record, with_ceiling=ceiling, quick=quick, progress=show
-        )
+        certificate = certify_found(plan, code, record, with_ceiling=ceiling, quick=quick, progress=show)
     except (InputError, SolverError) as error:
         spare = out.with_name(f"{out.stem}.uncertified.json")
         best.save(spare)

@@ -14,7 +14,7 @@ from aqec_verify.model.linalg import polar
 from aqec_verify.solvers.photons import energies, photon_numbers
 
 ROOM = 1e-9  # below the bound, for the rounding of a certificate
-_ROUNDING = 1e-12
+ROUNDING = 1e-12  # above it, for a step that is held
 _FILTERS = 10.0 ** np.arange(-6, 2)
 
 
@@ -52,7 +52,7 @@ def within_energy(code: Code, noise: Noise, energy: float, free: Sequence[int]) 
         earlier = [each for each in free if each <= index]
         if earlier and energies(code, noise)[index] > energy - ROOM / 2:
             code = _cooled(code, noise, earlier[-1], index, energy - ROOM)
-    return code if energies(code, noise).max() <= energy + _ROUNDING else None
+    return code if energies(code, noise).max() <= energy + ROUNDING else None
 
 
 def _cooled(code: Code, noise: Noise, index: int, measured: int, target: float) -> Code:

@@ -47,7 +47,7 @@ class _Metric:
 
     def __init__(self, multiplier: Array, floor: float) -> None:
         values, self._basis = np.linalg.eigh(multiplier)
-        values = np.maximum(values, 0) + floor * values.max(axis=(1, 2), keepdims=True, initial=1e-30)
+        values = np.maximum(values, 0) + floor * np.abs(values).max(axis=(1, 2), keepdims=True, initial=1e-30)
         self._adjoint = dagger(self._basis).copy()
         self._inverse = (self._basis / values[..., None, :]) @ self._adjoint
         self._turns = 1 / (values[..., None, :] + values[..., None])

@@ -1,15 +1,15 @@
 """The fidelity as a function of the free steps of a shape, and climbing it."""
 
 import math
-import time
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from aqec_verify.model import Array, Code, Noise
 from aqec_verify.model.linalg import pad, polar
 from aqec_verify.runtime.limits import require_memory
+from aqec_verify.search.budget import Penalty, envelope
+from aqec_verify.search.climbing import Climber, Point, ascend, gaussian
 from aqec_verify.search.isometries import Isometries
 from aqec_verify.search.objective import Objective
 from aqec_verify.search.shape import Shape, Slot
@@ -17,48 +17,60 @@ from aqec_verify.solvers.lbfgs import Ascent
 
 _MAX_CHECK_RANK = 16
 _HISTORY = 10
-
-Point = list[Array]
-"""The Kraus operators of each free step, with the axes of `Step.kraus`."""
-
-
-class Climber(NamedTuple):
-    """A point and its fidelity. `settled` says that climbing on would gain nothing."""
-
-    point: Point
-    value: float = -math.inf
-    settled: bool = False
-
-    @property
-    def is_complex(self) -> bool:
-        return any(map(np.iscomplexobj, self.point))
+_BATCH_WORK = 1e7  # cheaper starts move in batches, which share NumPy's overhead
+_STIFFNESS = 0.3  # of the penalty on the energy
+_WEAK = 1e-6  # a Kraus operator that a compact code does without
 
 
 class Landscape:
-    """`sizes` holds the array shape of each free step, and `work` the products in one evaluation."""
+    """A point holds the Kraus operators of each free step, in arrays of the shapes `sizes`.
 
-    def __init__(self, noise: Noise, shape: Shape) -> None:
-        self.shape = shape
+    `work` counts the products in one evaluation, and `batch` starts move together. If it is `exact`, the
+    value of a climber is the fidelity of its code.
+    """
+
+    def __init__(self, noise: Noise, shape: Shape, energy: float | None = None) -> None:
+        self.shape, self._energy, self.exact = shape, energy, energy is None
         everything = step_sizes(shape)
         self.sizes = [everything[index] for index in shape.free]
         self.work = require_room(noise, shape)
-        data = [f for chain in noise.chains for each in chain.rounds for f in each.factors]
+        self.batch = math.ceil(math.sqrt(_BATCH_WORK / self.work))
+        parts = [part for chain in noise.chains for each in chain.rounds for part in each.parts]
+        data = [factor for part in parts for factor in part.factors]
         data += [slot.fixed for slot in shape.slots if slot.fixed is not None]
         self.is_real = not any(map(np.iscomplexobj, data))
+        self._envelopes = [envelope(noise, energy if index <= noise.checks else None) for index in shape.free]
         self._objective = Objective(noise, shape.logical_dim, [slot.table for slot in shape.slots])
 
-    def random(self, rng: np.random.Generator, *, real: bool = False) -> Point:
-        """Haar-random isometries."""
-        return [_physical(_gaussian(rng, size, real and self.is_real)) for size in self.sizes]
+    def default_starts(self) -> int:
+        """32 random starts, and fewer where each is dearer than one on four qubits."""
+        return max(2, min(32, round(32 * math.sqrt(2e6 / self.work))))
+
+    def random(self, rng: np.random.Generator, number: int = 0) -> Point:
+        """Random isometries, of which every fourth is real."""
+        real = self.is_real and number % 4 == 3
+        pairs = zip(self._envelopes, self.sizes, strict=True)
+        return [_physical(factors * gaussian(rng, size, real)) for factors, size in pairs]
 
     def near(self, code: Code, rng: np.random.Generator, spread: float) -> Point:
         """A point about `spread` from a code of this shape, so that it can grow new Kraus operators."""
         point = []
         for index, size in zip(self.shape.free, self.sizes, strict=True):
             kraus = pad(principal(code.steps[index].kraus)[:, :, : size[2]], 2, size[2])
-            shake = _gaussian(rng, size, real=False) / math.sqrt(math.prod(size[1:4]))
+            shake = gaussian(rng, size, real=False) / math.sqrt(math.prod(size[1:4]))
             point.append(_physical(kraus + spread * shake))
         return point
+
+    def compact(self, code: Code) -> Point:
+        """A code of this shape as a point, with as few Kraus operators as it needs."""
+        return [principal(code.steps[index].kraus, _WEAK) for index in self.shape.free]
+
+    def code(self, point: Point, *, compact: bool = False) -> Code:
+        """The code at a point."""
+        if compact:
+            slots = (self.shape.slots[index] for index in self.shape.free)
+            point = [principal(slot.trimmed(each), _WEAK) for slot, each in zip(slots, point, strict=True)]
+        return self.shape.code(point)
 
     def climb(
         self,
@@ -66,36 +78,36 @@ class Landscape:
         iterations: int,
         *,
         deadline: float = math.inf,
-        floor: float = 1e-2,
+        stage: str = "race",
         target: float = math.inf,
         flat: float = 1e-14,
     ) -> list[Climber]:
-        """Climb from points of equal ranks in lockstep.
+        """Climb from points of equal ranks in lockstep. The "last" stage pays more heed to rare inputs."""
+        sizes, rounds = [each.shape for each in points[0]], len(self.shape.slots) - 1
+        penalty = None if self._energy is None else Penalty(self._energy, _STIFFNESS, rounds, len(points))
 
-        It stops early at the `deadline`, when one is at `target`, or when none expects to gain `flat`.
-        """
-        sizes = [each.shape for each in points[0]]
-
-        def evaluate(isometries: list[Array]) -> tuple[Array, list[Array]]:
+        def steps(isometries: Point) -> list[Array]:
             free = (each.reshape(-1, *size) for each, size in zip(isometries, sizes, strict=True))
-            steps = [next(free) if slot.fixed is None else slot.fixed[None] for slot in self.shape.slots]
-            values, actions = self._objective(steps)
+            return [next(free) if slot.fixed is None else slot.fixed[None] for slot in self.shape.slots]
+
+        def evaluate(isometries: Point) -> tuple[Array, list[Array]]:
+            values, actions = self._objective(steps(isometries), penalty)
             pairs = zip(self.shape.free, isometries, strict=True)
             return values, [actions[index].reshape(each.shape) for index, each in pairs]
+
+        def reprice(isometries: Point) -> None:
+            assert penalty is not None
+            penalty.update(self._objective.energies(steps(isometries)))
 
         start = [np.stack(step) for step in zip(*points, strict=True)]
         start = [each if self.is_real else each.astype(complex) for each in start]
         stacked = [each.reshape(*each.shape[:2], -1, each.shape[-1]) for each in start]
-        ascent = Ascent(Isometries(evaluate, floor), stacked, _HISTORY)
-        quiet = np.zeros(len(points), int)
-        for _ in range(iterations):
-            if quiet.min() >= 3 or time.time() > deadline or ascent.values.max() >= target:
-                break
-            ascent.advance()
-            quiet = (quiet + 1) * (np.abs(ascent.slopes) < flat)
+        ascent = Ascent(Isometries(evaluate, 1e-3 if stage == "last" else 1e-2), stacked, _HISTORY)
+        retune = None if penalty is None else reprice
+        settled = ascend(ascent, iterations, deadline=deadline, flat=flat, target=target, retune=retune)
         reached = [each.reshape(-1, *size) for each, size in zip(ascent.point, sizes, strict=True)]
         return [
-            Climber([each[index].copy() for each in reached], float(value), bool(quiet[index] >= 3))
+            Climber([each[index].copy() for each in reached], float(value), bool(settled[index]))
             for index, value in enumerate(ascent.values)
         ]
 
@@ -138,10 +150,6 @@ def step_sizes(shape: Shape) -> list[tuple[int, ...]]:
         else slot.fixed.shape
         for index, slot in enumerate(shape.slots)
     ]
-
-
-def _gaussian(rng: np.random.Generator, size: tuple[int, ...], real: bool) -> Array:
-    return rng.normal(size=size) if real else rng.normal(size=(*size, 2)).view(complex)[..., 0] / math.sqrt(2)
 
 
 def _physical(kraus: Array) -> Array:

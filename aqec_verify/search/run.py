@@ -10,12 +10,13 @@ import numpy as np
 from aqec_verify.analysis.fidelity import fidelity
 from aqec_verify.model import Code, Noise
 from aqec_verify.runtime.workers import Workers
+from aqec_verify.search.budget import within_energy
 from aqec_verify.search.shape import Shape
 
 
 @dataclass
 class Run:
-    """`best` always has the `shape` that was asked for, so that it can be handed over at any moment."""
+    """`best` always has the `shape` and the `energy` that were asked for, to be handed over at any moment."""
 
     noise: Noise
     shape: Shape
@@ -24,6 +25,7 @@ class Run:
     seconds: float = math.inf
     progress: Callable[[str], None] | None = None
     effort: float = 1
+    energy: float | None = None
     best: tuple[float, Code] | None = None
     cut_short: bool = False
     began: float = field(default_factory=time.time)
@@ -42,11 +44,18 @@ class Run:
         self.cut_short |= over
         return over
 
+    def admitted(self, code: Code) -> Code | None:
+        """`code` in the shape and within the energy, or None if it cannot be made so."""
+        fitted = self.shape.embedded(code)
+        if fitted is None or self.energy is None:
+            return fitted
+        return within_energy(fitted, self.noise, self.energy, self.shape.free)
+
     def offer(self, code: Code, value: float | None = None) -> None:
         """Keep `code` if it fits the shape and is the best so far."""
         if value is not None and value <= self.value:
             return
-        fitted = self.shape.embedded(code)
+        fitted = self.admitted(code)
         if fitted is not None:
             value = fidelity(fitted, self.noise) if value is None else value
             if value > self.value:

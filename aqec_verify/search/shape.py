@@ -10,7 +10,7 @@ import numpy as np
 from aqec_verify.errors import InputError, unknown
 from aqec_verify.model import Array, Code, Noise, Step
 from aqec_verify.model.code import step_name
-from aqec_verify.model.linalg import real_if_possible
+from aqec_verify.model.linalg import pad
 from aqec_verify.runtime.limits import require_count, require_memory
 
 MAX_OUTCOMES = 1024
@@ -22,8 +22,25 @@ class Slot(NamedTuple):
 
     table: Array
     out_dim: int
-    in_dim: int
+    flag_dims: tuple[int, ...]
     fixed: Array | None = None
+
+    @property
+    def in_dim(self) -> int:
+        return max(self.flag_dims)
+
+    @property
+    def row_dims(self) -> tuple[int, ...]:
+        """The input dimension for each memory state and flag."""
+        return self.flag_dims * (len(self.table) // len(self.flag_dims))
+
+    def trimmed(self, kraus: Array) -> Array:
+        """Without the columns that a flag leaves unused. To a climb they are inputs that never occur."""
+        used = np.arange(self.in_dim) < np.array(self.row_dims)[:, None]
+        return kraus if used.all() else kraus * used[:, None, None, None]
+
+    def step(self, kraus: Array) -> Step:
+        return Step(self.trimmed(kraus), memory=self.table, flag_dims=self.flag_dims)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,9 +70,7 @@ class Shape:
     def code(self, free: Sequence[Array]) -> Code:
         """The code with these Kraus operators in its free steps."""
         given = iter(free)
-        steps = [
-            Step(next(given) if slot.fixed is None else slot.fixed, memory=slot.table) for slot in self.slots
-        ]
+        steps = [slot.step(next(given) if slot.fixed is None else slot.fixed) for slot in self.slots]
         return Code(steps[0], steps[1:-1], steps[-1])
 
     def embedded(self, code: Code) -> Code | None:
@@ -64,13 +79,13 @@ class Shape:
             return None
         arrays, own = [], np.zeros(1, int)  # `own` is the code's memory state in each of the shape's
         for step, slot in zip(code.steps, self.slots, strict=True):
-            states, outcomes = slot.table.shape
-            if (step.out_dim, step.in_dim) != (slot.out_dim, slot.in_dim) or step.outcomes > outcomes:
+            outcomes = slot.table.shape[1]
+            if step.out_dim != slot.out_dim or not step.takes(slot.flag_dims) or step.outcomes > outcomes:
                 return None
+            placed = step.reading(slot.flag_dims).in_states(own)
             if slot.fixed is None:
-                arrays.append(np.zeros((states, outcomes, *step.kraus.shape[2:]), step.kraus.dtype))
-                arrays[-1][:, : step.outcomes] = step.kraus[own]
-            reached, following = slot.table[:, : step.outcomes], step.memory[own]
+                arrays.append(pad(placed.kraus, 1, outcomes))
+            reached, following = slot.table[:, : step.outcomes], placed.memory
             own = np.zeros(slot.table.max() + 1, int)
             own[reached] = following
             if (own[reached] != following).any():
@@ -89,30 +104,30 @@ def shape_of(
     if memory not in MEMORIES:
         raise unknown("kind of memory", memory, MEMORIES)
     slots, pairs, entries = [], np.zeros((1, 2), int), 0
-    for index, (out_dim, in_dim) in enumerate(step_dims(noise, code.logical_dim)):
-        last = index == noise.checks + 1
-        if last:
-            held = code.decoder.kraus[pairs[:, 1]] if code.decoder and index in fixed else None
-            slots.append(Slot(np.zeros((len(pairs), 1), int), out_dim, in_dim, held))
-            break
-        step = code.steps[index]
+    *coding, (logical, last_dims) = step_dims(noise, code.logical_dim)
+    for index, (out_dim, flag_dims) in enumerate(coding):
+        step, rows = code.steps[index].reading(flag_dims), len(pairs) * len(flag_dims)
         count = step.outcomes if index == 0 or index in fixed else max(outcomes, step.outcomes)
-        entries += len(pairs) * count * max(out_dim * in_dim, 16)
+        entries += rows * count * max(out_dim * step.in_dim, 16)
         require_memory(10 * entries, f"a code with {len(pairs) * count} memory states after check {index}")
-        kept = np.arange(count) + (count * np.arange(len(pairs))[:, None] if memory == "all" else 0)
-        own = step.memory[pairs[:, 1]][:, np.arange(count) % step.outcomes]
-        held = real_if_possible(step.kraus[pairs[:, 1]]) if index in fixed else None
-        following = np.stack(np.broadcast_arrays(kept, own), axis=-1).reshape(-1, 2)
-        pairs, table = np.unique(following, axis=0, return_inverse=True)
-        slots.append(Slot(table.reshape(-1, count), out_dim, in_dim, held))
-    return Shape(tuple(slots))
+        step = step.in_states(pairs[:, 1])
+        earlier = np.arange(rows)[:, None] // len(flag_dims) if memory == "all" else 0
+        own = step.memory[:, np.arange(count) % step.outcomes]
+        following = np.stack(np.broadcast_arrays(np.arange(count) + count * earlier, own), axis=-1)
+        pairs, table = np.unique(following.reshape(-1, 2), axis=0, return_inverse=True)
+        slots.append(
+            Slot(table.reshape(-1, count), out_dim, flag_dims, step.kraus if index in fixed else None)
+        )
+    held = None
+    if code.decoder and len(coding) in fixed:
+        held = code.decoder.reading(last_dims).in_states(pairs[:, 1]).kraus
+    return Shape((*slots, Slot(np.zeros((len(pairs) * len(last_dims), 1), int), logical, last_dims, held)))
 
 
-def step_dims(noise: Noise, logical_dim: int) -> list[tuple[int, int]]:
-    """The (output, input) dimension of each step of a code for this noise."""
+def step_dims(noise: Noise, logical_dim: int) -> list[tuple[int, tuple[int, ...]]]:
+    """For each step of a code for this noise, its output dimension, and its input's under each flag."""
     outputs = [*(before for before, _ in noise.dims), logical_dim]
-    inputs = [logical_dim, *(after for _, after in noise.dims)]
-    return list(zip(outputs, inputs, strict=True))
+    return list(zip(outputs, [(logical_dim,), *noise.flag_dims], strict=True))
 
 
 def fixed_steps(names: Sequence[str], code: Code | None) -> list[int]:

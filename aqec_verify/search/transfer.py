@@ -2,7 +2,8 @@
 
 A state has axes (start, memory, system, middle, system). The middle axis runs through the chains of the
 mixture, and within a chain through (environment, logical, logical, environment). A step leaves it alone, so
-one matrix product applies the step to every chain at once.
+one matrix product applies the step to every chain at once. A heralded round splits each memory state into one
+for each flag, and pads the system to the largest dimension.
 """
 
 import math
@@ -13,6 +14,8 @@ import numpy as np
 from scipy import sparse
 
 from aqec_verify.model import Array, Round
+from aqec_verify.model.linalg import dagger
+from aqec_verify.runtime.limits import require_memory
 
 Transfer = Callable[[Array], Array]
 
@@ -23,22 +26,49 @@ def transfers(rounds: Sequence[Round], logical: int) -> tuple[Transfer, Transfer
     """The map of one round of every chain, and its adjoint."""
     before = _offsets([each.env_in for each in rounds], logical)
     after = _offsets([each.env_out for each in rounds], logical)
-    in_dim, out_dim = rounds[0].in_dim, rounds[0].out_dim
-    if sum(map(_fill, rounds)) * logical**2 > _SPARSE_FILL * max(in_dim**2 * before[-1], 256):
-        factors = [each.factors if each.words is None else (each.kraus(),) for each in rounds]
-        adjoints = [[factor.conj().swapaxes(1, 2) for factor in chain] for chain in factors]
-        return _by_kraus(factors, before, logical, out_dim), _by_kraus(adjoints, after, logical, in_dim)
-    rows, columns, values = [], [], []
+    in_dim, out_dim, flags = rounds[0].in_dim, rounds[0].out_dim, rounds[0].flags
+    fill = sum(_fill(part) for each in rounds for part in each.parts)
+    if fill * logical**2 > _SPARSE_FILL * max(flags * in_dim**2 * before[-1], 256):
+        return _dense_transfers(rounds, before, after, logical)
+    require_memory(4 * fill * logical**2, "the noise as a sparse matrix")
+    size, rows, columns, values = out_dim**2 * after[-1], [], [], []
     for chain, round_ in enumerate(rounds):
-        entries = _superoperator(round_)
-        rows.append(_positions(entries.row, out_dim, round_.env_out, logical, after[chain], after[-1]))
-        columns.append(_positions(entries.col, in_dim, round_.env_in, logical, before[chain], before[-1]))
-        values.append(np.repeat(entries.data, logical**2))
+        for flag, part in enumerate(round_.parts):
+            outputs, inputs, entries = _superoperator(part)
+            rows.append(flag * size + _positions(*outputs, out_dim, part.env_out, logical, after, chain))
+            columns.append(_positions(*inputs, in_dim, part.env_in, logical, before, chain))
+            values.append(np.repeat(entries, logical**2))
     matrix = sparse.csr_array(
         (np.concatenate(values), (np.concatenate(rows), np.concatenate(columns))),
-        shape=(out_dim**2 * after[-1], in_dim**2 * before[-1]),
+        shape=(flags * size, in_dim**2 * before[-1]),
     )
-    return _by_matrix(matrix, out_dim), _by_matrix(matrix.conj().T.tocsr(), in_dim)
+    return _by_matrix(matrix, out_dim, after[-1]), _by_matrix(matrix.conj().T.tocsr(), in_dim, before[-1])
+
+
+def _dense_transfers(
+    rounds: Sequence[Round], before: list[int], after: list[int], logical: int
+) -> tuple[Transfer, Transfer]:
+    in_dim, out_dim, dims = rounds[0].in_dim, rounds[0].out_dim, rounds[0].out_dims
+    forwards, backwards = [], []
+    for dim, parts in zip(dims, zip(*(each.parts for each in rounds), strict=True), strict=True):
+        factors = [each.factors if each.words is None else (each.kraus(),) for each in parts]
+        forwards.append(_by_kraus(factors, before, logical, dim))
+        backwards.append(_by_kraus([list(map(dagger, chain)) for chain in factors], after, logical, in_dim))
+    if len(dims) == 1:
+        return forwards[0], backwards[0]
+
+    def forward(state: Array) -> Array:
+        parts = [each(state) for each in forwards]
+        whole = np.zeros((*state.shape[:2], len(dims), out_dim, after[-1], out_dim), np.result_type(*parts))
+        for flag, (dim, part) in enumerate(zip(dims, parts, strict=True)):
+            whole[:, :, flag, :dim, :, :dim] = part
+        return whole.reshape(len(state), -1, *whole.shape[3:])
+
+    def backward(observable: Array) -> Array:
+        parts = (observable[:, flag :: len(dims), :dim, :, :dim] for flag, dim in enumerate(dims))
+        return reduce(np.add, (each(part) for each, part in zip(backwards, parts, strict=True)))
+
+    return forward, backward
 
 
 def _offsets(environments: list[int], logical: int) -> list[int]:
@@ -55,38 +85,47 @@ def _fill(round_: Round) -> float:
     return math.prod(min(each.sum(), f[0].size ** 2) for each, f in zip(squares, round_.factors, strict=True))
 
 
-def _superoperator(round_: Round) -> sparse.coo_array:
-    """Σ K ⊗ K̄."""
-    factors = [[sparse.csr_array(operator) for operator in factor] for factor in round_.factors]
-    vectors = []
-    for index in range(round_.size):
-        chosen = (factor[choice] for factor, choice in zip(factors, round_.word(index), strict=True))
-        kraus = reduce(lambda left, right: sparse.kron(left, right, format="coo"), chosen)
-        amplitude = 1 if round_.amplitudes is None else round_.amplitudes[index]
-        vectors.append(amplitude * kraus.reshape(1, -1))
-    stacked = sparse.vstack(vectors, format="csr")
+def _superoperator(round_: Round) -> tuple[tuple[Array, Array], tuple[Array, Array], Array]:
+    """The entries of Σ K ⊗ K̄: their (ket, bra) outputs, their (ket, bra) inputs, and their values."""
+    stacks = [sparse.csr_array(factor.reshape(len(factor), -1)) for factor in round_.factors]
+    if round_.words is None:
+        stacked = _kron(stacks)
+    else:
+        amplitudes = np.ones(round_.size) if round_.amplitudes is None else round_.amplitudes
+        products = (_kron([each[[k]] for each, k in zip(stacks, word, strict=True)]) for word in round_.words)
+        stacked = sparse.vstack(
+            [a * each for a, each in zip(amplitudes, products, strict=True)], format="csr"
+        )
     choi = (stacked.T @ stacked.conj()).tocoo()
-    out_dim, in_dim = round_.out_dim * round_.env_out, round_.in_dim * round_.env_in
-    (ket_out, ket_in), (bra_out, bra_in) = divmod(choi.row, in_dim), divmod(choi.col, in_dim)
-    where = (ket_out * out_dim + bra_out, ket_in * in_dim + bra_in)
-    return sparse.coo_array((choi.data, where), shape=(out_dim**2, in_dim**2))
+    out_dims, in_dims = zip(*(factor.shape[1:] for factor in round_.factors), strict=True)
+    sizes = np.ravel([out_dims, in_dims], order="F")
+    ket, bra = np.unravel_index(choi.row, sizes), np.unravel_index(choi.col, sizes)
+    outputs = np.ravel_multi_index(ket[::2], out_dims), np.ravel_multi_index(bra[::2], out_dims)
+    inputs = np.ravel_multi_index(ket[1::2], in_dims), np.ravel_multi_index(bra[1::2], in_dims)
+    return outputs, inputs, choi.data
 
 
-def _positions(indices: Array, dim: int, env: int, logical: int, offset: int, middle: int) -> Array:
+def _kron(matrices: Sequence[sparse.csr_array]) -> sparse.csr_array:
+    return reduce(lambda left, right: sparse.kron(left, right, format="csr"), matrices)
+
+
+def _positions(
+    kets: Array, bras: Array, dim: int, env: int, logical: int, offsets: list[int], chain: int
+) -> Array:
     """Where entries of a matrix on system ⊗ environment lie in a state, for each pair of logical indices."""
-    ket, ket_env, bra, bra_env = (axis[:, None] for axis in np.unravel_index(indices, (dim, env, dim, env)))
-    inner = offset + (ket_env * logical**2 + np.arange(logical**2)) * env + bra_env
-    return ((ket * middle + inner) * dim + bra).ravel()
+    (ket, ket_env), (bra, bra_env) = divmod(kets[:, None], env), divmod(bras[:, None], env)
+    inner = offsets[chain] + (ket_env * logical**2 + np.arange(logical**2)) * env + bra_env
+    return ((ket * offsets[-1] + inner) * dim + bra).ravel()
 
 
-def _by_matrix(matrix: sparse.csr_array, dim: int) -> Transfer:
+def _by_matrix(matrix: sparse.csr_array, dim: int, middle: int) -> Transfer:
     def apply(state: Array) -> Array:
         columns = np.ascontiguousarray(state.reshape(-1, matrix.shape[1]).T)
         # A real matrix acts on the real and imaginary parts as on two columns.
         result = (
             matrix @ columns if np.iscomplexobj(matrix) else (matrix @ columns.view(float)).view(state.dtype)
         )
-        return np.ascontiguousarray(result.T).reshape(*state.shape[:2], dim, -1, dim)
+        return np.ascontiguousarray(result.T).reshape(len(state), -1, dim, middle, dim)
 
     return apply
 

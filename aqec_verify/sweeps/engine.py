@@ -16,10 +16,11 @@ import numpy as np
 from aqec_verify.certificate import Certificate
 from aqec_verify.certificate.search import certify_found, require_provable
 from aqec_verify.errors import SolverError
-from aqec_verify.formats.problems.problem import Problem, repair_record
+from aqec_verify.formats.problems.problem import repair_record
 from aqec_verify.model import Code
 from aqec_verify.runtime.workers import Workers
-from aqec_verify.search.optimize import Settings, search
+from aqec_verify.search.optimize import carry_out
+from aqec_verify.search.plan import Plan, Settings, planned
 from aqec_verify.sweeps.folder import Point, Sweep, point_of
 
 
@@ -33,7 +34,7 @@ def require_feasible(sweep: Sweep) -> None:
     """Refuse a sweep that would fail at some point, before anything is written."""
     for gamma in dict.fromkeys((min(sweep.gammas), max(sweep.gammas))):
         problem = sweep.problem_at(gamma)
-        require_provable(problem.noise, problem.code, sweep.settings, with_ceiling=sweep.ceiling)
+        require_provable(planned(problem.noise, problem.code, sweep.settings), with_ceiling=sweep.ceiling)
 
 
 def complete(
@@ -65,11 +66,12 @@ def complete(
             job = drafting.pop(0)
         else:
             return None
-        problem, settings = job.sweep.problem_at(job.gamma), _settings_at(job.sweep.settings, job.gamma)
+        problem = job.sweep.problem_at(job.gamma)
+        plan = planned(problem.noise, problem.code, _settings_at(job.sweep.settings, job.gamma))
         if not job.needs:
-            return job, partial(_draft, problem, settings)
+            return job, partial(_searched, plan, finish=False)
         hints = list(filter(None, map(job.sweep.draft, job.needs)))
-        return job, partial(_finish, problem, settings, hints, job.sweep.ceiling)
+        return job, partial(_finish, plan, hints, repair_record(problem), job.sweep.ceiling)
 
     def state() -> str:
         return f"{sum(map(len, done.values()))} of {total} points certified, {len(drafted)} drafted"
@@ -102,21 +104,15 @@ def _settings_at(settings: Settings, gamma: Fraction) -> Settings:
     return replace(settings, seed=int(seed), time=None if settings.time is None else settings.time / 2)
 
 
-def _draft(problem: Problem, settings: Settings) -> Code:
-    return _searched(problem, settings, finish=False)
-
-
-def _finish(problem: Problem, settings: Settings, hints: list[Code], with_ceiling: bool) -> Certificate:
-    code = _searched(problem, settings, hints=hints)
-    provenance = {"command": "sweep", "method": settings.method, "seed": settings.seed} | repair_record(
-        problem
-    )
+def _finish(plan: Plan, hints: list[Code], repairs: dict[str, Any], with_ceiling: bool) -> Certificate:
+    code, settings = _searched(plan, hints=hints), plan.settings
+    provenance = {"command": "sweep", "method": settings.method, "seed": settings.seed} | repairs
     quick = settings.effort < 1 or settings.time is not None
-    return certify_found(code, problem.noise, provenance, with_ceiling=with_ceiling, quick=quick)
+    return certify_found(plan, code, provenance, with_ceiling=with_ceiling, quick=quick)
 
 
-def _searched(problem: Problem, settings: Settings, **options: Any) -> Code:
-    found = search(problem.noise, problem.code, settings, **options)
+def _searched(plan: Plan, **options: Any) -> Code:
+    found = carry_out(plan, **options)
     if found.status == "interrupted":
         raise KeyboardInterrupt  # half a search must not be stored as a whole one
     return found.code

@@ -22,7 +22,7 @@ from aqec_verify.formats.problems.problem import Problem, from_dict
 from aqec_verify.formats.problems.writing import to_toml
 from aqec_verify.model import Code, Step
 from aqec_verify.runtime.files import make_folder, write_atomically
-from aqec_verify.search.optimize import Settings
+from aqec_verify.search.plan import Settings
 
 FORMAT = "aqec-sweep/1"
 
@@ -53,6 +53,8 @@ class Sweep:
         make_folder(self.folder)
         manifest, gammas = self.folder / "sweep.toml", set(self.gammas)
         options = asdict(self.settings) | {"fix": list(self.settings.fix), "ceiling": self.ceiling}
+        if self.settings.energy is not None:
+            options["energy"] = str(self.settings.energy)
         if manifest.exists():
             earlier = self._require_same(manifest, options)
             gammas.update(gamma for gamma in earlier if self.certificate(gamma).exists())
@@ -91,7 +93,10 @@ class Sweep:
         damaged = suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile)
         with damaged, np.load(self._draft(gamma), allow_pickle=False) as stored:
             steps = [
-                Step(stored[f"kraus_{r}"], memory=stored[f"memory_{r}"]) for r in range(len(stored) // 2)
+                Step(
+                    stored[f"kraus_{r}"], memory=stored[f"memory_{r}"], flag_dims=stored.get(f"flag_dims_{r}")
+                )
+                for r in range(sum(name.startswith("kraus_") for name in stored))
             ]
             return Code(steps[0], steps[1:-1], steps[-1])
         return problem_of(self.certificate(gamma))[0] if self.certificate(gamma).exists() else None
@@ -103,6 +108,8 @@ class Sweep:
         arrays: dict[str, Any] = {}
         for index, step in enumerate(code.steps):
             arrays |= {f"kraus_{index}": step.kraus, f"memory_{index}": step.memory}
+            if step.flags > 1:
+                arrays[f"flag_dims_{index}"] = step.flag_dims
         stream = io.BytesIO()
         np.savez(stream, **arrays)
         write_atomically(self._draft(gamma), stream.getvalue())

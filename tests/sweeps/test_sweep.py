@@ -14,7 +14,8 @@ import pytest
 import aqec_verify as av
 from aqec_verify.formats.notation.grid import parse_grid
 from aqec_verify.runtime.workers import Workers, workers
-from aqec_verify.search.optimize import Settings, search
+from aqec_verify.search.optimize import Settings, carry_out, search
+from aqec_verify.search.plan import planned
 from aqec_verify.sweeps import engine
 from aqec_verify.sweeps.engine import complete
 from aqec_verify.sweeps.folder import Sweep
@@ -61,7 +62,7 @@ def test_a_resumed_sweep_redoes_nothing_and_equals_an_unbroken_one(unbroken, tmp
     with pytest.raises(KeyboardInterrupt):
         complete([small(tmp_path)], Workers(), stop)
     searches = []
-    monkeypatch.setattr(engine, "search", lambda *a, **k: searches.append(k) or search(*a, **k))
+    monkeypatch.setattr(engine, "carry_out", lambda *a, **k: searches.append(k) or carry_out(*a, **k))
     complete([small(tmp_path)], Workers())
     assert [len(each.get("hints", ())) for each in searches] == [0, 3, 2]
     assert contents(tmp_path) == contents(unbroken)
@@ -159,7 +160,7 @@ def test_a_sweep_that_loses_its_last_worker_says_so_and_keeps_what_is_done(unbro
 def test_a_dask_cluster_gives_the_same_results_though_it_loses_a_worker(unbroken, tmp_path):
     with loopback_cluster(2) as (cluster, client):
         noise, settings = small(tmp_path).problem_at("1/2").noise, Settings(starts=4, effort=0.05)
-        remote = search(noise, None, settings, scheduler=cluster.scheduler_address)
+        remote = carry_out(planned(noise, None, settings), scheduler=cluster.scheduler_address)
         assert remote.fidelity == search(noise, None, settings).fidelity
         before = set(client.nthreads())
         victims = [nanny.process.process for nanny in cluster.workers.values()][:1]
