@@ -10,12 +10,18 @@ from aqec_verify.runtime.limits import MAX_QUBITS, require_count, require_memory
 
 
 def measure(*paulis: str, n: int | None = None) -> Step:
-    """A check that measures commuting Pauli strings, on `n` qubits where the strings do not say.
+    """A check that measures commuting Pauli strings.
 
-    The outcome has one bit for each string, the first most significant, and 0 means the eigenvalue +1.
+    Args:
+        *paulis: The strings.
+        n: The number of qubits, where the strings do not say.
 
-    >>> measure("ZZI", "IZZ").outcomes
-    4
+    Returns:
+        The check. Its outcome has a bit for each string, the first most significant, with 0 for +1.
+
+    Examples:
+        >>> measure("ZZI", "IZZ").outcomes
+        4
     """
     if not paulis:
         raise InputError("a measurement needs at least one Pauli string")
@@ -32,7 +38,18 @@ def measure(*paulis: str, n: int | None = None) -> Step:
 
 
 def idle(dim: int) -> Step:
-    """A check that does nothing, on a system of dimension `dim`."""
+    """A check that does nothing.
+
+    Args:
+        dim: The dimension of the system.
+
+    Returns:
+        The check.
+
+    Examples:
+        >>> idle(3)
+        Step(3 → 3, 1 outcome, memory 1 → 1, 1 Kraus operator each)
+    """
     require_memory(3 * dim**2, f"an idle check on dimension {dim}")
     return Step(np.eye(dim))
 

@@ -1,22 +1,29 @@
 """Static codes from the literature, each with one logical qubit and no decoder."""
 
+import inspect
 import math
 from collections.abc import Callable, Mapping
 from itertools import permutations
+from typing import Any
 
 import numpy as np
 
 from aqec_verify.catalog.encoders import from_stabilizers, from_vectors
+from aqec_verify.catalog.oscillator_codes import binomial, cat, gkp
+from aqec_verify.catalog.parameters import catalogue_key, require_parameters
 from aqec_verify.errors import InputError, unknown
 from aqec_verify.formats.notation.numbers import Number, probability
 from aqec_verify.model import Code
 
 __all__ = [
     "bare",
+    "binomial",
     "by_name",
+    "cat",
     "dutta_3",
     "dutta_5",
     "five_qubit",
+    "gkp",
     "leung",
     "mao",
     "names",
@@ -27,32 +34,83 @@ __all__ = [
 
 
 def bare() -> Code:
-    """One qubit, unencoded."""
+    """One qubit, unencoded.
+
+    Returns:
+        The code.
+
+    Examples:
+        >>> bare().encoder.out_dim
+        2
+    """
     return _code({"0": 1}, {"1": 1})
 
 
 def repetition() -> Code:
-    """The 3-qubit bit-flip code."""
+    """The 3-qubit bit-flip code.
+
+    Returns:
+        The code.
+
+    Examples:
+        >>> repetition().encoder.out_dim
+        8
+    """
     return _code({"000": 1}, {"111": 1})
 
 
 def leung() -> Code:
-    """The 4-qubit damping code of Leung, Nielsen, Chuang and Yamamoto (1997)."""
+    """The 4-qubit damping code of Leung, Nielsen, Chuang and Yamamoto (1997).
+
+    Returns:
+        The code.
+
+    Examples:
+        >>> leung().encoder.out_dim
+        16
+    """
     return _code({"0000": 1, "1111": 1}, {"0011": 1, "1100": 1})
 
 
 def dutta_3() -> Code:
-    """The 3-qubit damping code of Dutta et al. (2024): the W state and |111⟩."""
+    """The 3-qubit damping code of Dutta et al. (2024): the W state and |111⟩.
+
+    Returns:
+        The code.
+
+    Examples:
+        >>> dutta_3().encoder.out_dim
+        8
+    """
     return _code(_arrangements("100"), {"111": 1})
 
 
 def dutta_5() -> Code:
-    """The 5-qubit damping code of Dutta et al. (2024): the Dicke state of weight 2 and |11111⟩."""
+    """The 5-qubit damping code of Dutta et al. (2024): the Dicke state of weight 2 and |11111⟩.
+
+    Returns:
+        The code.
+
+    Examples:
+        >>> dutta_5().encoder.out_dim
+        32
+    """
     return _code(_arrangements("11000"), {"11111": 1})
 
 
 def mao(*, gamma: Number) -> Code:
-    """The 4-qubit code of arXiv:2411.12952, which is tuned to the damping strength `gamma`."""
+    """The 4-qubit code of arXiv:2411.12952, which is tuned to the damping strength.
+
+    Args:
+        gamma: The strength, at most 1 − 1/√2.
+
+    Returns:
+        The code.
+
+    Examples:
+        >>> mao(gamma=0.1).encoder.out_dim
+        16
+    """
     strength = probability("gamma", gamma)
     if 2 * (1 - strength) ** 2 < 1:
         raise InputError(f"mao-4 exists only for gamma up to 1 − 1/√2 ≈ 0.2929, not {gamma}")
@@ -62,17 +120,41 @@ def mao(*, gamma: Number) -> Code:
 
 
 def five_qubit() -> Code:
-    """The perfect [[5, 1, 3]] code."""
+    """The perfect [[5, 1, 3]] code.
+
+    Returns:
+        The code.
+
+    Examples:
+        >>> five_qubit().encoder.out_dim
+        32
+    """
     return from_stabilizers("XZZXI", "IXZZX", "XIXZZ", "ZXIXZ")
 
 
 def steane() -> Code:
-    """Steane's [[7, 1, 3]] code."""
+    """Steane's [[7, 1, 3]] code.
+
+    Returns:
+        The code.
+
+    Examples:
+        >>> steane().encoder.out_dim
+        128
+    """
     return from_stabilizers("IIIXXXX", "IXXIIXX", "XIXIXIX", "IIIZZZZ", "IZZIIZZ", "ZIZIZIZ")
 
 
 def shor() -> Code:
-    """Shor's [[9, 1, 3]] code."""
+    """Shor's [[9, 1, 3]] code.
+
+    Returns:
+        The code.
+
+    Examples:
+        >>> shor().encoder.out_dim
+        512
+    """
     plus, minus = (np.eye(8)[0] + sign * np.eye(8)[7] for sign in (1, -1))
     return from_vectors(np.array([np.kron(np.kron(block, block), block) for block in (plus, minus)]))
 
@@ -87,24 +169,64 @@ _CODES: dict[str, Callable[..., Code]] = {
     "five-qubit": five_qubit,
     "steane": steane,
     "shor": shor,
+    "gkp": gkp,
+    "cat": cat,
+    "binomial": binomial,
 }
 
 
 def names() -> list[str]:
-    """The names that `by_name`, `--code` and problem files take."""
-    return list(_CODES)
+    """The names that `by_name`, `--code` and problem files take.
+
+    Returns:
+        The codes on qubits, and then those in an oscillator.
+
+    Examples:
+        >>> names()[:2]
+        ['bare', 'repetition-3']
+    """
+    return qubit_names()
 
 
-def by_name(name: str, *, gamma: Number | None = None) -> Code:
-    """The code with this name, in any case. Only `mao-4` uses `gamma`."""
-    build = _CODES.get(name.strip().lower().replace("_", "-").replace(" ", "-"))
+def qubit_names() -> list[str]:
+    """The names of the codes on qubits."""
+    return [name for name in _CODES if "levels" not in parameters_of(name)]
+
+
+def by_name(name: str, *, gamma: Number | None = None, **parameters: Any) -> Code:
+    """A code from the catalogue.
+
+    Args:
+        name: Its name, in any case.
+        gamma: The strength of the noise. Only `mao-4` uses it.
+        **parameters: Those of the function that builds it.
+
+    Returns:
+        The code.
+
+    Examples:
+        >>> by_name("binomial", spacing=1, order=1).encoder.out_dim
+        5
+    """
+    accepted = parameters_of(name)
+    if "gamma" in accepted:
+        if gamma is None:
+            raise InputError(f"{name} depends on the damping strength: give gamma")
+        parameters["gamma"] = gamma
+    require_parameters(f"the {name} code", accepted, parameters)
+    return _builder(name)(**parameters)
+
+
+def parameters_of(name: str) -> Mapping[str, inspect.Parameter]:
+    """The parameters that a named code takes."""
+    return inspect.signature(_builder(name)).parameters
+
+
+def _builder(name: str) -> Callable[..., Code]:
+    build = _CODES.get(catalogue_key(name))
     if build is None:
         raise unknown("code", name, _CODES)
-    if build is not mao:
-        return build()
-    if gamma is None:
-        raise InputError("mao-4 depends on the damping strength: give gamma")
-    return mao(gamma=gamma)
+    return build
 
 
 def _arrangements(bits: str) -> dict[str, float]:

@@ -13,21 +13,37 @@ ORTHOGONALITY_TOLERANCE = 1e-4
 """Overlaps this small come from rounded amplitudes, and are removed."""
 
 
-def from_vectors(vectors: Array) -> Code:
-    """The code whose logical basis states are the rows of `vectors`, normalised."""
+def from_vectors(vectors: Array, *, orthogonalize: bool = False) -> Code:
+    """The code whose logical basis states are the rows of `vectors`, normalised.
+
+    With `orthogonalize` they may overlap, and the encoder V is replaced by V(V†V)^−½.
+    """
+    overlaps = _overlaps(vectors)
+    encoder = (vectors / np.linalg.norm(vectors, axis=1)[:, None]).T
+    if overlaps.max() > ORTHOGONALITY_TOLERANCE and not orthogonalize:
+        first, second = np.unravel_index(overlaps.argmax(), overlaps.shape)
+        raise InputError(
+            f"codewords {first} and {second} are not orthogonal: they overlap by {overlaps.max():.3g}. "
+            "If that is meant, set `orthogonalize`"
+        )
+    if len(vectors) > len(encoder) or np.linalg.svd(encoder, compute_uv=False)[-1] < 1e-7:
+        raise InputError("the codewords are linearly dependent, so they cannot be made orthogonal")
+    return Code(Step(encoder if overlaps.max() < 1e-15 else polar(encoder)))
+
+
+def overlap_of(vectors: Array) -> float:
+    """The largest |⟨i|j⟩| between two of the rows of `vectors`, normalised."""
+    return float(_overlaps(vectors).max())
+
+
+def _overlaps(vectors: Array) -> Array:
     if len(vectors) < 2:
         raise InputError(f"a code needs at least two codewords, not {len(vectors)}")
     norms = np.linalg.norm(vectors, axis=1)
     if not norms.all():
         raise InputError(f"codeword {norms.argmin()} is zero")
-    encoder = (vectors / norms[:, None]).T
-    overlaps = np.abs(np.triu(dagger(encoder) @ encoder, 1))
-    if overlaps.max() > ORTHOGONALITY_TOLERANCE:
-        first, second = np.unravel_index(overlaps.argmax(), overlaps.shape)
-        raise InputError(
-            f"codewords {first} and {second} are not orthogonal: they overlap by {overlaps.max():.3g}"
-        )
-    return Code(Step(encoder if overlaps.max() < 1e-15 else polar(encoder)))
+    states = vectors / norms[:, None]
+    return np.abs(np.triu(states @ dagger(states), 1))
 
 
 def from_stabilizers(*stabilizers: str, n: int | None = None) -> Code:
@@ -35,7 +51,7 @@ def from_stabilizers(*stabilizers: str, n: int | None = None) -> Code:
 
     The codewords are the projections of the computational basis states, in order, without repeats.
 
-    >>> from_stabilizers("ZZI", "IZZ").encoder.kraus[0, 0, 0].argmax(axis=0).tolist()
+    >>> from_stabilizers("ZZI", "IZZ").codewords.argmax(axis=0).tolist()
     [0, 7]
     """
     if not stabilizers:

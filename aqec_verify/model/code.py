@@ -21,6 +21,7 @@ class Code:
         checks: The steps between rounds of noise. Each reads the memory that the one before it wrote.
         decoder: The last step, with one outcome. If it is given for one memory state it is used in all.
         truncation: For an oscillator code, the weight of its ideal states beyond the levels that are kept.
+            It is None for other codes.
 
     Examples:
         >>> Code(Step(np.eye(4, 2)))
@@ -30,7 +31,7 @@ class Code:
     encoder: Step
     checks: tuple[Step, ...]
     decoder: Step | None
-    truncation: float
+    truncation: float | None
 
     def __init__(
         self,
@@ -38,7 +39,7 @@ class Code:
         checks: Sequence[Step] = (),
         decoder: Step | None = None,
         *,
-        truncation: float = 0.0,
+        truncation: float | None = None,
     ) -> None:
         for step in (encoder, *checks, *([] if decoder is None else [decoder])):
             if not isinstance(step, Step):
@@ -161,4 +162,4 @@ def replace_step(code: Code, index: int, step: Step) -> Code:
     if index == len(steps):
         return code.with_decoder(step)
     steps[index] = step
-    return Code(steps[0], steps[1:], code.decoder, truncation=code.truncation if index else 0.0)
+    return Code(steps[0], steps[1:], code.decoder, truncation=code.truncation if index else None)

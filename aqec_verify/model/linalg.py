@@ -16,13 +16,7 @@ PHYSICAL_TOLERANCE = 1e-8
 
 def as_array(name: str, data: ArrayLike) -> Array:
     """A read-only copy of finite numerical data, real if it can be."""
-    first: Any = data
-    while isinstance(first, list | tuple) and first:
-        first = first[0]
-    # NumPy would take a Qiskit operator as it is, with its qubits in the opposite order.
-    library = type(first).__module__.partition(".")[0].removesuffix("_aer")
-    if library in ("qiskit", "qutip"):
-        raise InputError(f"{name} is a {library} object: convert it with from_{library}")
+    _require_plain(name, data)
     try:
         array = np.asarray(data)
         array = array.astype(float if array.dtype.kind in "biuf" else complex)
@@ -35,6 +29,20 @@ def as_array(name: str, data: ArrayLike) -> Array:
     array = real_if_possible(array)
     array.flags.writeable = False
     return array
+
+
+def _require_plain(name: str, data: Any, depth: int = 0) -> None:
+    """NumPy would take a Qiskit operator as it is, with its qubits in the opposite order."""
+    library = type(data).__module__.partition(".")[0].removesuffix("_aer")
+    if library in ("qiskit", "qutip"):
+        raise InputError(
+            f"{name} {'holds' if depth else 'is'} a {library} object: convert it with from_{library}"
+        )
+    if isinstance(data, np.ndarray) and data.dtype == object:
+        data = data.ravel().tolist()
+    if isinstance(data, list | tuple) and depth < 8 and not set(map(type, data)) <= {int, float, complex}:
+        for item in data:
+            _require_plain(name, item, depth + 1)
 
 
 def real_if_possible(array: Array) -> Array:

@@ -1,0 +1,80 @@
+"""Named noise. Parameters stay exact, so that a certificate can rebuild the noise from them."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from aqec_verify.catalog.noises.correlated import pauli, shared_bath, weight_damping
+from aqec_verify.catalog.noises.independent import (
+    amplitude_damping,
+    dephasing,
+    depolarizing,
+    each,
+    erasure,
+    local_damping,
+)
+from aqec_verify.catalog.noises.oscillator import oscillator_loss
+from aqec_verify.catalog.noises.relaxation import thermal_relaxation
+from aqec_verify.catalog.parameters import catalogue_key, listed_count, require_parameters
+from aqec_verify.errors import unknown
+from aqec_verify.model import Noise
+
+__all__ = [
+    "amplitude_damping", "by_name", "dephasing", "depolarizing", "each", "erasure", "local_damping", "names",
+    "oscillator_loss", "pauli", "shared_bath", "thermal_relaxation", "weight_damping",
+]  # fmt: skip
+
+_MODELS: dict[str, Callable[..., Noise]] = {
+    catalogue_key(build.__name__): build
+    for build in (
+        local_damping, weight_damping, pauli, depolarizing, dephasing, erasure, oscillator_loss, shared_bath,
+        amplitude_damping, thermal_relaxation,
+    )
+}  # fmt: skip
+
+
+def names() -> list[str]:
+    """The names that `by_name`, `--noise` and problem files take.
+
+    Returns:
+        The names.
+
+    Examples:
+        >>> names()[:2]
+        ['local-damping', 'weight-damping']
+    """
+    return list(_MODELS)
+
+
+def by_name(model: str, /, **parameters: Any) -> Noise:
+    """A noise from the catalogue.
+
+    Args:
+        model: Its name, in any case.
+        **parameters: Those of the function of that name. A list with a value for each system implies `n`.
+
+    Returns:
+        The noise.
+
+    Examples:
+        >>> by_name("Dephasing", gamma=[0.1, 0.5])
+        Noise(dephasing, n=2, k=2, gamma=[1/10, 1/2], checks=0)
+    """
+    accepted = parameters_of(model)
+    listed = listed_count(*(value for key, value in parameters.items() if key != "errors"))
+    if listed is not None:
+        parameters = {"n": listed} | parameters
+    require_parameters(f"{model} noise", accepted, parameters)
+    return _builder(model)(**parameters)
+
+
+def parameters_of(model: str) -> Mapping[str, inspect.Parameter]:
+    """The parameters that a named noise takes."""
+    return inspect.signature(_builder(model)).parameters
+
+
+def _builder(model: str) -> Callable[..., Noise]:
+    build = _MODELS.get(catalogue_key(model))
+    if build is None:
+        raise unknown("noise model", model, _MODELS)
+    return build
