@@ -1,13 +1,18 @@
-"""The PROBLEM that most commands take: a file, or flags."""
+"""What commands share: the flags of a PROBLEM, and checks of their outputs."""
 
+import functools
+import inspect
+from collections.abc import Callable, Collection
 from os.path import realpath
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from aqec_verify.cli.console import note
-from aqec_verify.errors import InputError
+from aqec_verify.cli.problem_flags import ProblemFlags as ProblemFlags
+from aqec_verify.cli.problem_flags import flag_names, remarks
+from aqec_verify.errors import InputError, LimitError
 from aqec_verify.runtime.files import require_writable
 
 if TYPE_CHECKING:
@@ -49,6 +54,46 @@ Report = Annotated[
     Path | None, typer.Option(metavar="FILE.html", help="Also write a self-contained page to read.")
 ]
 
+Command = Callable[..., None]
+_LARGE = 64  # the dimension from which a symmetric form is worth suggesting
+
+
+def takes_problem(*, without: Collection[str] = ()) -> Callable[[Command], Command]:
+    """Give a command the flags of a PROBLEM, less some, in place of its first parameter: a `ProblemFlags`."""
+    declared = inspect.signature(ProblemFlags).parameters
+    names = [name for name in flag_names() if name not in without]
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def run(**values: Any) -> None:
+            given = ProblemFlags(**{name: values.pop(name) for name in names})
+            try:
+                command(given, **values)
+            except LimitError as error:
+                raise LimitError(f"{error}{_smaller_form(given)}") from error
+
+        _, *own = inspect.signature(command).parameters.values()
+        parameters = [
+            each.replace(kind=each.KEYWORD_ONLY) for each in (*own, *map(declared.get, names)) if each
+        ]
+        run.__dict__["__signature__"] = inspect.Signature(parameters)
+        run.__annotations__ = {each.name: each.annotation for each in parameters}
+        return run
+
+    return decorate
+
+
+def _smaller_form(given: ProblemFlags) -> str:
+    """A sentence on the flag that would shrink the problem, if there is one."""
+    from aqec_verify.catalog.fitting import has_permutation_form
+
+    for noise in given.built:
+        if noise.dims[0][0] >= _LARGE and has_permutation_form(noise):
+            return ". For codes that are symmetric in their qubits, --symmetry permutation needs far less"
+        if noise.dims[0][0] >= _LARGE and len(noise.oscillators) == 2:
+            return ". For codes with a fixed number of photons, --photons N needs far less"
+    return ""
+
 
 def resolve(
     file: Path | None,
@@ -60,14 +105,7 @@ def resolve(
     checks: int | None,
 ) -> "Problem":
     """The problem that a file or the flags describe. Repairs are reported on standard error."""
-    from aqec_verify.formats.problems.problem import load
-
-    if file is None:
-        return from_flags(code, noise, n, k, gamma, checks)
-    require_no_flags(code=code, noise=noise, n=n, k=k, gamma=gamma, checks=checks)
-    problem = load(file)
-    report_repairs(problem)
-    return problem
+    return ProblemFlags(file=file, code=code, noise=noise, n=n, k=k, gamma=gamma, checks=checks).problem()
 
 
 def require_outputs(file: Path | None, out: Path | None, report: Path | None = None) -> None:
@@ -90,8 +128,9 @@ def require_own_page(report: Path | None, *others: Path | None) -> None:
 
 
 def report_repairs(problem: "Problem") -> None:
-    for repair in problem.repairs:
-        note(f"repaired: {repair}")
+    """Say on standard error how the problem was repaired or truncated."""
+    for line in remarks(problem):
+        note(line)
 
 
 def require_no_flags(**flags: object) -> None:
@@ -105,30 +144,7 @@ def from_flags(
     code: str | None, noise: str | None, n: int | None, k: int | None, gamma: str | None, checks: int | None
 ) -> "Problem":
     """The problem that the flags describe."""
-    from aqec_verify.catalog import codes, noises
-    from aqec_verify.catalog.checks import with_idle_checks
-    from aqec_verify.formats.problems.problem import Problem
-    from aqec_verify.model.branches import require_fit
-
-    if noise is None:
-        raise InputError(f"give a problem file, or --noise with one of {', '.join(noises.names())}")
-    built = None if code is None else codes.by_name(code, gamma=gamma)
-    if built is not None:
-        qubits = built.encoder.out_dim.bit_length() - 1
-        if n not in (None, qubits):
-            raise InputError(f"{code} has {qubits} qubits, but --n is {n}")
-        n = qubits
-    flags = {"n": n, "k": k, "gamma": gamma, "checks": int(built is None) if checks is None else checks}
-    for name, parameter in noises.parameters_of(noise).items():
-        if parameter.default is parameter.empty and name not in flags:
-            raise InputError(f"{noise} noise needs `{name}`, which only a problem file can give")
-        if parameter.default is parameter.empty and flags[name] is None:
-            raise InputError(f"{noise} noise needs --{name}")
-    model = noises.by_name(noise, **{name: value for name, value in flags.items() if value is not None})
-    if built is not None:
-        built = with_idle_checks(built, model)
-        require_fit(built, model)
-    return Problem(code=built, noise=model)
+    return ProblemFlags(code=code, noise=noise, n=n, k=k, gamma=gamma, checks=checks).at(None)
 
 
 def required_code(problem: "Problem") -> "Code":
