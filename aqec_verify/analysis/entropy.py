@@ -18,8 +18,16 @@ _NEGLIGIBLE = 1e-24  # a branch this unlikely is rounding error: amplitudes of 1
 class OutcomeEntropy:
     """The reference R and the environment E, given the memory state `outcome`.
 
-    `mutual_information` is S(R) + S(E) − S(RE), and `deficit` is δ = log d + S(E) − S(RE). They agree when
-    the outcome leaves R maximally mixed.
+    Attributes:
+        outcome: The memory state. After a round with F flags, it is memory state · F + flag.
+        probability: p_m.
+        mutual_information: S(R) + S(E) − S(RE).
+        deficit: δ = log d + S(E) − S(RE). It is the mutual information if R is left maximally mixed.
+
+    Examples:
+        >>> from aqec_verify import codes, noises
+        >>> entropies(codes.bare(), noises.dephasing(n=1, gamma=0)).outcomes[0].probability
+        1.0
     """
 
     outcome: int
@@ -30,13 +38,25 @@ class OutcomeEntropy:
 
 @dataclass(frozen=True, kw_only=True)
 class Entropies:
-    """`deficit` is the largest δ_m, and `fidelity_bound` is Σ p_m 2^−δ_m, which the Petz map reaches.
+    """The entropic deficits δ_m of the memory states, in bits. A code is correctable iff all are 0.
 
-    `outcomes` lists the memory states that can occur.
+    For a circuit, a number that was not reached is nan.
+
+    Attributes:
+        deficit: The largest δ_m.
+        fidelity_bound: Σ p_m 2^−δ_m, which the Petz map reaches.
+        mean_deficit: Σ p_m δ_m. For a circuit it is the entropy of the logical error, given the detectors.
+        outcomes: The memory states that can occur. For a circuit it is empty.
+
+    Examples:
+        >>> from aqec_verify import codes, noises
+        >>> round(entropies(codes.bare(), noises.dephasing(n=1, gamma=1)).deficit, 9)
+        1.0
     """
 
     deficit: float
     fidelity_bound: float
+    mean_deficit: float
     outcomes: tuple[OutcomeEntropy, ...] = field(repr=False)
 
 
@@ -68,6 +88,7 @@ def entropies_of(memory: Sequence[Branches]) -> Entropies:
         fidelity_bound=bounded(
             math.fsum(each.probability * 2**-each.deficit for each in outcomes), survival_of(memory)
         ),
+        mean_deficit=math.fsum(each.probability * each.deficit for each in outcomes),
         outcomes=tuple(outcomes),
     )
 

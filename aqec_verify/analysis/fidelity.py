@@ -17,7 +17,18 @@ _ROUNDING = 1e-12
 def fidelity(code: Code, noise: Noise, *, state: ArrayLike | None = None) -> float:
     """The entanglement fidelity F = Σ_{m,e,j} |Tr(D_{j|m} K_{e,m} ρ)|² of a code with its decoder.
 
-    The logical `state` ρ is maximally mixed by default. F is not divided by the trace that survives.
+    Args:
+        code: A code with a decoder.
+        noise: Noise with a round after the encoder and after each check.
+        state: The logical density matrix ρ. By default it is maximally mixed.
+
+    Returns:
+        F, in floating point. It is not divided by the trace that survives.
+
+    Examples:
+        >>> from aqec_verify import codes, idle, noises
+        >>> round(fidelity(codes.bare().with_decoder(idle(2)), noises.dephasing(n=1, gamma=0.2)), 9)
+        0.9
     """
     require_pair(code, noise)
     if code.decoder is None:

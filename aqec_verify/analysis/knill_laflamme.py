@@ -17,9 +17,18 @@ from aqec_verify.model.linalg import dagger
 class KnillLaflamme:
     """How far the code is from correcting the noise, in floating point.
 
-    `worst_outcome` is the memory state that adds most to the residual, and `worst_pair` names the two
-    errors that do so in it. Both are None when the test holds, and the pair also once errors are too many
-    to keep their labels.
+    Attributes:
+        holds: Whether the residual is within the tolerance.
+        residual: (Σ_m ‖M_m − λ_m ⊗ I‖²_F)^½ / Σ_m Tr M_m. For a circuit it is nan.
+        worst_outcome: The memory state that adds most to the residual. After a round with F flags, it is
+            memory state · F + flag. It is None when the test holds, and for a circuit.
+        worst_pair: The names of the two errors that add most. It is None when the test holds, and once
+            errors are too many to keep their names.
+
+    Examples:
+        >>> from aqec_verify import codes, noises
+        >>> knill_laflamme(codes.bare(), noises.dephasing(n=1, gamma=0.1)).worst_pair
+        ('I', 'Z')
     """
 
     holds: bool

@@ -14,7 +14,21 @@ from aqec_verify.runtime.limits import require_memory
 
 
 def petz(code: Code, noise: Noise) -> Step:
-    """The temporal Petz map R_{e|m} = K†_{e,m} N_m^{-1/2}, completed to a channel on the kernel of N_m."""
+    """The temporal Petz map R_{e|m} = K†_{e,m} N_m^{-1/2}, completed to a channel on the kernel of N_m.
+
+    Args:
+        code: The code. Its own decoder, if any, plays no part.
+        noise: Noise with a round after the encoder and after each check.
+
+    Returns:
+        The decoder, which reads the memory and the last flag of the noise.
+
+    Examples:
+        >>> from aqec_verify import codes, fidelity, noises
+        >>> code, noise = codes.five_qubit(), noises.depolarizing(n=5, k=1, gamma=0.5)
+        >>> round(fidelity(code.with_decoder(petz(code, noise)), noise), 9)
+        1.0
+    """
     return decoder_from(branches(code, noise), petz_kraus, len(noise.flag_dims[-1]))
 
 
@@ -24,7 +38,22 @@ def petz_fidelity(code: Code, noise: Noise) -> float:
 
 
 def perfect_recovery(code: Code, noise: Noise, *, tolerance: float = 1e-9) -> Step:
-    """The recovery of a correctable pair: diagonalise λ_m, and undo the isometry of each resulting error."""
+    """The recovery of a correctable pair: diagonalise λ_m, and undo the isometry of each resulting error.
+
+    Args:
+        code: The code. Its own decoder, if any, plays no part.
+        noise: Noise with a round after the encoder and after each check.
+        tolerance: A larger Knill-Laflamme residual is refused.
+
+    Returns:
+        The decoder, which reads the memory and the last flag of the noise.
+
+    Examples:
+        >>> from aqec_verify import codes, fidelity, noises
+        >>> code, noise = codes.five_qubit(), noises.depolarizing(n=5, k=1, gamma=0.5)
+        >>> round(fidelity(code.with_decoder(perfect_recovery(code, noise)), noise), 9)
+        1.0
+    """
     memory = branches(code, noise)
     test = knill_laflamme_of(memory, tolerance)
     if not test.holds:
@@ -33,7 +62,21 @@ def perfect_recovery(code: Code, noise: Noise, *, tolerance: float = 1e-9) -> St
 
 
 def uhlmann(code: Code, noise: Noise) -> Step:
-    """The decoder that steers the state closest to a Bell pair beside a purification of the environment."""
+    """The decoder that steers the state closest to a Bell pair beside a purification of the environment.
+
+    Args:
+        code: The code. Its own decoder, if any, plays no part.
+        noise: Noise with a round after the encoder and after each check.
+
+    Returns:
+        The decoder, which reads the memory and the last flag of the noise.
+
+    Examples:
+        >>> from aqec_verify import codes, fidelity, noises
+        >>> code, noise = codes.five_qubit(), noises.depolarizing(n=5, k=1, gamma=0.5)
+        >>> round(fidelity(code.with_decoder(uhlmann(code, noise)), noise), 9)
+        1.0
+    """
     return decoder_from(branches(code, noise), _uhlmann_kraus, len(noise.flag_dims[-1]))
 
 

@@ -1,8 +1,11 @@
 """Writing files so that a crash never leaves half of one."""
 
+import csv
+import io
 import os
 import secrets
 import stat
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -37,6 +40,20 @@ def make_folder(folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot make the folder {folder}: {error.strerror}") from error
+
+
+def write_csv(path: PathLike, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Write a table, with None as an empty cell. Text that a spreadsheet would run gets an apostrophe."""
+    lines = []
+    for row in (header, *rows):
+        stream = io.StringIO()
+        csv.writer(stream).writerow(map(_cell, row))  # its own line ending makes it quote both CR and LF
+        lines.append(stream.getvalue().removesuffix("\r\n") + "\n")
+    write_atomically(path, "".join(lines))
+
+
+def _cell(value: object) -> object:
+    return f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value
 
 
 def write_atomically(path: PathLike, content: bytes | str) -> None:
