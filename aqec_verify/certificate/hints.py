@@ -3,46 +3,39 @@
 import numpy as np
 
 from aqec_verify.model import Array, Code, Noise
-from aqec_verify.model.choi import split, to_choi, trace_output
-from aqec_verify.model.linalg import dagger, hermitian_part
+from aqec_verify.model.choi import split
+from aqec_verify.solvers.energy import energy_prices
 from aqec_verify.solvers.fast import coupled_blocks, fast_points
 from aqec_verify.solvers.problem import StepProblem, step_problems
 
 # Operation counts, not a clock, so that every machine issues the same certificate.
 _INSTANT, _SECONDS, _MINUTES = 3e6, 2e8, 6e9
 _TIGHT, _GOOD = 1e-10, 2e-7  # gaps that are worth an instant, and a wait, to improve on
-_REPAIRS = 5
+_MAX_PRICE = 1000.0  # no number in a certificate is larger
 
 
-def step_duals(code: Code, noise: Noise, index: int, *, quick: bool) -> Array:
-    """Y for each incoming memory state: the step's own multiplier, or the SDP's if that leaves a poor gap."""
-    problems = step_problems(code, noise, index)
+def step_duals(
+    code: Code, noise: Noise, index: int, *, quick: bool, energy: float | None = None
+) -> tuple[list[Array], list[float]]:
+    """Y for each row of a step, and the prices of the energy.
+
+    Y is the step's own multiplier, or the SDP's if that leaves a poor gap.
+    """
+    prices = [] if energy is None else energy_prices(code, noise, index, energy).clip(0, _MAX_PRICE).tolist()
+    problems = step_problems(code, noise, index, prices=prices)
     works = [_work(problem) for problem in problems]
     target = (_TIGHT if sum(works) <= _INSTANT else _GOOD) / len(problems)
     budget = _SECONDS if quick else _MINUTES
     duals = []
-    for problem, kraus, work in zip(problems, code.steps[index].kraus, works, strict=True):
-        choi = to_choi(kraus)
+    for row, (problem, work) in enumerate(zip(problems, works, strict=True)):
+        choi = code.steps[index].choi(row)
         enough = problem.value(choi) + target
-        dual = _repaired(problem, hermitian_part(problem.multiplier(choi)), enough)
+        dual = problem.repaired_dual(problem.multiplier(choi), enough)
         if _trace(dual) > enough and work <= budget:
             budget -= work
             dual = min(dual, problem.feasible_dual(fast_points(problem, target / 20)[1]), key=_trace)
         duals.append(dual)
-    return np.stack(duals)
-
-
-def _repaired(problem: StepProblem, dual: Array, enough: float) -> Array:
-    """A feasible point near `dual`. Raising it just where its slack is negative costs less than a shift."""
-    found = []
-    for _ in range(_REPAIRS):
-        values, vectors = np.linalg.eigh(problem.slack(dual))
-        found.append(dual - values.min() * np.eye(problem.in_dim))
-        if _trace(found[-1]) <= enough or _trace(found[-1]) > _trace(found[0]):
-            break
-        negative = (vectors * np.maximum(-values, 0)[:, None]) @ dagger(vectors)
-        dual = dual + 1.5 * trace_output(negative, problem.out_dim).sum(axis=0)
-    return min(found, key=_trace)
+    return duals, prices
 
 
 def _work(problem: StepProblem) -> float:

@@ -1,10 +1,12 @@
 """Codes, noise and dual points as the JSON of docs/certificates.md."""
 
 import json
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from aqec_verify.checker.proofs.evolve import Block
 from aqec_verify.model import Array, Noise, Round, Step
 from aqec_verify.model.linalg import dagger, hermitian_part, real_if_possible, stack_padded
 
@@ -15,30 +17,60 @@ _PHYSICAL = 2e-13  # a step that is this close to keeping trace is left as it is
 
 def tidied(step: Step) -> Step:
     """The same instrument up to rounding, with few Kraus operators and as nearly physical as they can be."""
-    states, outcomes, _, out_dim, in_dim = step.kraus.shape
-    kraus = stack_padded(
-        [_fewest(each) for each in step.kraus.reshape(states * outcomes, -1, out_dim * in_dim)]
+    instruments = [step.instrument(row) for row in range(step.rows)]
+    instruments = [
+        stack_padded([_fewest(kraus.reshape(len(kraus), -1)) for kraus in each]).reshape(
+            len(each), -1, *each.shape[2:]
+        )
+        for each in instruments
+    ]
+    defects = [_defect(each) for each in instruments]
+    if max(np.abs(each).max() for each in defects) > _PHYSICAL:
+        # Newton's step to the polar factor, which keeps zeros.
+        instruments = [each - each @ defect / 2 for each, defect in zip(instruments, defects, strict=True)]
+    rounded = [each.round(_PLACES) for each in instruments]
+    return Step.from_instruments(rounded, memory=step.memory, flags=step.flags)
+
+
+def blocks(step: Step) -> list[Block]:
+    """The step under each flag, as a certificate holds it: without the zeros that pad it."""
+    found = []
+    for flag, dim in enumerate(step.flag_dims):
+        kraus = step.kraus[flag :: step.flags, ..., :dim]
+        rank = 1 + np.flatnonzero(kraus.any(axis=(0, 1, 3, 4)))[-1]
+        found.append(Block(kraus[:, :, :rank], step.memory[flag :: step.flags]))
+    return found
+
+
+def step_entry(step: Step) -> Any:
+    return _by_flag(
+        [{"kraus": array_entry(kraus), "memory": memory.tolist()} for kraus, memory in blocks(step)]
     )
-    stacked = kraus.reshape(states, -1, in_dim)
-    defect = dagger(stacked) @ stacked - np.eye(in_dim)
-    if np.abs(defect).max() > _PHYSICAL:
-        stacked = stacked - stacked @ defect / 2  # Newton's step to the polar factor, which keeps zeros
-    return Step(stacked.round(_PLACES).reshape(states, outcomes, -1, out_dim, in_dim), memory=step.memory)
 
 
-def step_entry(step: Step) -> dict[str, Any]:
-    return {"kraus": array_entry(step.kraus), "memory": step.memory.tolist()}
+def noise_entry(noise: Noise, *, modes: bool = False) -> dict[str, Any]:
+    """A named noise is stored as its exact parameters, and any other as its Kraus operators, unrounded.
 
-
-def noise_entry(noise: Noise) -> dict[str, Any]:
-    """A named noise is stored as its exact parameters, and any other as its Kraus operators, unrounded."""
+    With `modes`, stored noise says which oscillators it acts on.
+    """
     if noise.origin is not None:
         return {"model": noise.origin.model, **noise.origin.parameters}
-    chains = [
-        {"weight": float(weight), "rounds": list(map(_round_entry, rounds))}
+    entry: dict[str, Any] = {"lossy": bool(noise.lossy)}
+    if noise.symmetry is not None and noise.symmetry.channels:
+        name, n, channels = noise.symmetry
+        return entry | {"symmetry": name, "n": int(n), "channels": list(map(array_entry, channels))}
+    if modes:
+        entry["modes"] = list(map(int, noise.oscillators))
+    entry["chains"] = [
+        {"weight": float(weight), "rounds": [_by_flag(list(map(_part_entry, each.parts))) for each in rounds]}
         for weight, rounds in noise.chains
     ]
-    return {"lossy": bool(noise.lossy), "chains": chains}
+    return entry
+
+
+def duals_entry(rows: Sequence[Array], flags: int) -> Any:
+    """The dual point of a step, from a matrix for each of its rows."""
+    return _by_flag([dual_entry(np.stack(rows[flag::flags])) for flag in range(flags)])
 
 
 def dual_entry(matrices: Array) -> dict[str, Any]:
@@ -53,7 +85,8 @@ def array_entry(array: Array) -> dict[str, Any]:
     entry: dict[str, Any] = {"shape": list(array.shape)}
     if 3 * np.count_nonzero(flat) < flat.size:
         entry["index"], flat = np.flatnonzero(flat).tolist(), flat[flat != 0]
-    for key, part in (("real", flat.real), ("imag", flat.imag))[: 1 + np.iscomplexobj(flat)]:
+    parts = {"real": flat.real, "imag": flat.imag} if np.iscomplexobj(flat) else {"real": flat}
+    for key, part in parts.items():
         entry[key] = [number or 0 for number in part.astype(float).tolist()]
     return entry
 
@@ -63,11 +96,24 @@ def to_text(value: Any, indent: str = "") -> str:
     inner = indent + " "
     if isinstance(value, dict) and value and "real" not in value:
         lines, brackets = [f"{json.dumps(key)}: {to_text(each, inner)}" for key, each in value.items()], "{}"
-    elif isinstance(value, list) and any(isinstance(each, dict) for each in value):
+    elif isinstance(value, list) and _holds_objects(value):
         lines, brackets = [to_text(each, inner) for each in value], "[]"
     else:
         return json.dumps(value, separators=(",", ":"), allow_nan=False)
     return f"{brackets[0]}\n{inner}" + f",\n{inner}".join(lines) + f"\n{indent}{brackets[1]}"
+
+
+def _holds_objects(value: Any) -> bool:
+    return isinstance(value, dict) or (isinstance(value, list) and bool(value) and _holds_objects(value[0]))
+
+
+def _by_flag(entries: list[Any]) -> Any:
+    return entries if len(entries) > 1 else entries[0]
+
+
+def _defect(instrument: Array) -> Array:
+    stacked = instrument.reshape(-1, instrument.shape[-1])
+    return dagger(stacked) @ stacked - np.eye(stacked.shape[1])
 
 
 def _fewest(rows: Array) -> Array:
@@ -81,7 +127,7 @@ def _fewest(rows: Array) -> Array:
     return own if len(own) < len(rows) and shorter else rows
 
 
-def _round_entry(round_: Round) -> dict[str, Any]:
+def _part_entry(round_: Round) -> dict[str, Any]:
     entry = {"factors": list(map(array_entry, round_.factors)), "environment": int(round_.env_out)}
     if round_.words is not None:
         amplitudes = np.ones(round_.size) if round_.amplitudes is None else round_.amplitudes

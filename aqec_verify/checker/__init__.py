@@ -4,7 +4,8 @@ It needs python-flint for ball arithmetic, and NumPy to move entries about and t
 It imports nothing else of the package, so this folder also runs alone: `python -m checker CERT.json`.
 """
 
+from .check import check_certificate
 from .document import MalformedCertificate
-from .verdict import Verdict, check_certificate
+from .verdict import Verdict
 
 __all__ = ["MalformedCertificate", "Verdict", "check_certificate"]

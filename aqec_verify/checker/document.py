@@ -4,14 +4,15 @@ import json
 import math
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from fractions import Fraction
-from typing import Any, NamedTuple
+from itertools import islice
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-FORMAT = "aqec-certificate/1"
+FORMATS = {1: "aqec-certificate/1", 2: "aqec-certificate/2"}
 MAX_BYTES = 32 * 2**20
 MAX_CONTAINERS = 500_000
 MAX_DEPTH = 24
@@ -21,34 +22,59 @@ _RATIONAL = re.compile(r"-?\d{1,2500}(/[1-9]\d{0,2500}|(\.\d{1,100})?([eE][+-]?\
 
 
 class MalformedCertificate(ValueError):
-    """The file is not a certificate, or is past the checker's limits. Nothing is said of its claims."""
+    """The file is not a certificate, or is past the checker's limits. Nothing is said of its claims.
 
-
-class Step(NamedTuple):
-    """`kraus` has axes (memory, outcome, Kraus, out, in), and outcome o turns state m into `memory[m, o]`."""
-
-    name: str
-    kraus: NDArray[Any]
-    memory: NDArray[Any]
+    Examples:
+        >>> load({"format": "aqec-certificate/1"})
+        Traceback (most recent call last):
+        aqec_verify.checker.document.MalformedCertificate: the certificate lacks the key 'noise'
+    """
 
 
 def load(source: str | os.PathLike[str] | dict[str, Any]) -> dict[str, Any]:
     """The document, with its top level and the size of its arrays validated."""
-    document = source if isinstance(source, dict) else _parse(source)
-    found = document.get("format") if isinstance(document, dict) else None
-    require(found is not None, 'this is not a certificate: it has no "format"')
-    level = [document]
-    entries = 0
-    for _ in range(MAX_DEPTH):
-        shapes = [
-            each["shape"] for each in level if isinstance(each, dict) and {"shape", "real"} <= set(each)
-        ]
-        entries += sum(math.prod(_shape(shape, "an array's shape")) for shape in shapes)
-        level = [child for each in level for child in _containers(each)]
-    require(not level, f"the certificate is nested more than {MAX_DEPTH} deep")
+    require(
+        isinstance(source, str | os.PathLike | dict),
+        f"a certificate is given as a path or as a dictionary, not as a {type(source).__name__}",
+    )
+    document = source if isinstance(source, dict) else parse(read_bytes(source), os.fspath(source))
+    require("format" in document, 'this is not a certificate: it has no "format"')
+    _descendants([document])
+    found, known = document["format"], list(FORMATS.values())
+    require(found in known, f"the format is {found!a:.60}, and this checker reads only {' and '.join(known)}")
+    fields(document, "the certificate", "format noise code claims", "diagnostics provenance")
+    checked = _descendants([[document[key] for key in ("noise", "code", "claims")]])
+    shapes = [each["shape"] for each in checked if isinstance(each, dict) and {"shape", "real"} <= set(each)]
+    entries = sum(math.prod(_shape(shape, "an array's shape")) for shape in shapes)
     require(entries <= MAX_ENTRIES, f"the arrays have {entries} entries, and the limit is {MAX_ENTRIES}")
-    require(found == FORMAT, f"the format is {found!a:.60}, and this checker reads only {FORMAT!r}")
-    return fields(document, "the certificate", "format noise code claims", "diagnostics provenance")
+    return document
+
+
+def read_bytes(path: str | os.PathLike[str]) -> bytes:
+    """The content of a file or a pipe."""
+    name = repr(os.fspath(path))
+    try:
+        with open(path, "rb") as stream:
+            data = stream.read(MAX_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise MalformedCertificate(f"cannot read {name}: {getattr(error, 'strerror', error)}") from error
+    require(len(data) <= MAX_BYTES, f"{name} is larger than the limit of {MAX_BYTES >> 20} MiB")
+    return data
+
+
+def parse(data: bytes, name: str) -> dict[str, Any]:
+    """The JSON object that these bytes hold."""
+    containers = data.count(b"[") + data.count(b"{")
+    require(containers <= MAX_CONTAINERS, f"{name!r} has more than {MAX_CONTAINERS} lists and objects")
+    require(data.strip(), f"{name!r} is empty, and a certificate is a JSON file")
+    try:
+        document = json.loads(data, object_pairs_hook=_without_repeats)
+    except RecursionError as error:
+        raise MalformedCertificate(f"{name!r} is nested more than {MAX_DEPTH} deep") from error
+    except ValueError as error:
+        raise MalformedCertificate(f"{name!r} is not a certificate, which is a JSON file: {error}") from error
+    require(isinstance(document, dict), f"{name!r} is not a certificate, which is a JSON object")
+    return document
 
 
 def require(condition: object, message: str) -> None:
@@ -118,27 +144,11 @@ def array(value: Any, where: str, axes: int) -> NDArray[Any]:
     return result.reshape(shape)
 
 
-def read_steps(code: Any, dims: Sequence[tuple[int, int]]) -> list[Step]:
-    """The steps of a code that fits around rounds of noise with these (input, output) dimensions."""
-    entries = items(fields(code, "code", "steps")["steps"], "code.steps", 2, MAX_STEPS)
-    require(len(entries) == len(dims) + 1, f"the noise needs {len(dims) + 1} steps, not {len(entries)}")
-    steps: list[Step] = []
-    states = 1
-    for index, entry in enumerate(entries):
-        where, last = f"code.steps[{index}]", index == len(dims)
-        name = "encoder" if index == 0 else "decoder" if last else f"check {index}"
-        kraus = array(fields(entry, where, "kraus memory")["kraus"], f"{where}.kraus", 5)
-        require(len(kraus) == states, f"{where} reads {len(kraus)} memory states, but {states} can reach it")
-        rows = items(entry["memory"], f"{where}.memory", states, states)
-        table = np.array([numbers(row, f"{where}.memory", kraus.shape[1], limit=2**16) for row in rows])
-        silent = kraus.shape[1] == 1 and not table.any()
-        require(silent or (index and not last), f"the {name} must have one outcome, and write memory state 0")
-        steps.append(Step(name, kraus, table))
-        logical = steps[0].kraus.shape[4]
-        shape = (logical if last else dims[index][0], dims[index - 1][1] if index else logical)
-        require(kraus.shape[3:] == shape, f"{where} must map dimension {shape[1]} to {shape[0]} to fit")
-        states = int(table.max()) + 1
-    return steps
+def by_herald(value: Any, where: str, count: int) -> list[tuple[Any, str]]:
+    """The entry for each herald, with its place. Only several heralds make a list."""
+    if count == 1:
+        return [(value, where)]
+    return [(each, f"{where}[{herald}]") for herald, each in enumerate(items(value, where, count, count))]
 
 
 def _shape(value: Any, where: str) -> list[int]:
@@ -150,22 +160,18 @@ def _containers(parent: Any) -> Iterator[Any]:
     return (child for child in children if isinstance(child, (dict, list)))
 
 
-def _parse(path: str | os.PathLike[str]) -> Any:
-    name = repr(os.fspath(path))
-    try:
-        with open(path, "rb") as stream:
-            data = stream.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise MalformedCertificate(f"cannot read {name}: {error.strerror}") from error
-    require(len(data) <= MAX_BYTES, f"{name} is larger than the limit of {MAX_BYTES >> 20} MiB")
-    containers = data.count(b"[") + data.count(b"{")
-    require(containers <= MAX_CONTAINERS, f"{name} has more than {MAX_CONTAINERS} lists and objects")
-    try:
-        return json.loads(data, object_pairs_hook=_without_repeats)
-    except RecursionError as error:
-        raise MalformedCertificate(f"{name} is nested more than {MAX_DEPTH} deep") from error
-    except ValueError as error:
-        raise MalformedCertificate(f"{name} is not a certificate, which is a JSON file: {error}") from error
+def _descendants(level: list[Any]) -> list[Any]:
+    """These lists and objects, and all that they hold. A dictionary from Python may even hold itself."""
+    found: list[Any] = []
+    for _ in range(MAX_DEPTH):
+        found += level
+        level = list(islice((child for each in level for child in _containers(each)), MAX_CONTAINERS))
+        require(
+            len(found) + len(level) <= MAX_CONTAINERS,
+            f"the certificate has more than {MAX_CONTAINERS} lists and objects",
+        )
+    require(not level, f"the certificate is nested more than {MAX_DEPTH} deep")
+    return found
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -10,15 +10,16 @@ from aqec_verify.cli.check import write_page
 from aqec_verify.cli.console import JsonFlag, print_json, progress, say
 
 
+@options.takes_problem()
 def certify(
+    given: options.ProblemFlags,
     out: Annotated[Path, typer.Option(metavar="CERT.json", help="Where to write the certificate.")],
-    file: options.File = None,
-    code: options.CodeName = None,
-    noise: options.NoiseName = None,
-    n: options.Qubits = None,
-    k: options.Affected = None,
-    gamma: options.Gamma = None,
-    checks: options.Checks = None,
+    energy: Annotated[
+        str | None,
+        typer.Option(
+            metavar="E", help="Also prove at most E photons on average, and bound only steps that keep it."
+        ),
+    ] = None,
     quick: Annotated[
         bool, typer.Option("--quick", help="Leave out the uniqueness diagnostics and slow SDPs.")
     ] = False,
@@ -29,19 +30,22 @@ def certify(
     from aqec_verify.certificate import certify as issue
     from aqec_verify.formats.problems.problem import repair_record
 
-    options.require_outputs(file, out, report)
-    problem = options.resolve(file, code, noise, n, k, gamma, checks)
-    given = options.required_code(problem)
-    provenance = {"decoder": "best" if given.decoder is None else "given"} | repair_record(problem)
+    options.require_outputs(given.file, out, report)
+    problem = given.problem()
+    code = options.required_code(problem)
+    provenance = {"decoder": "best" if code.decoder is None else "given"} | repair_record(problem)
     with progress() as show:
-        certificate = issue(given, problem.noise, provenance=provenance, quick=quick, progress=show)
+        certificate = issue(
+            code, problem.noise, energy=energy, provenance=provenance, quick=quick, progress=show
+        )
     certificate.save(out)
-    write_page(report, out)
+    write_page(report, out, certificate)
     if json:
         print_json(
             {
                 "fidelity": {"lower": certificate.lower, "upper": certificate.upper},
                 "steps": [{"gap": gap} for gap in certificate.gaps],
+                "energy": certificate.energy,
                 "certificate": str(out),
             }
         )

@@ -11,7 +11,7 @@ from aqec_verify.errors import InputError
 from aqec_verify.runtime.files import require_writable
 
 if TYPE_CHECKING:
-    from aqec_verify.checker import Verdict
+    from aqec_verify.certificate import Certificate
 
 
 def check(
@@ -21,16 +21,21 @@ def check(
 ) -> None:
     """Check a certificate in ball arithmetic, with no solver. Exit 1 if a claim fails, 2 if malformed."""
     from aqec_verify.checker import MalformedCertificate, check_certificate
+    from aqec_verify.checker.document import parse, read_bytes
 
     if report is not None:
         require_writable(report)
         require_own_page(report, certificate)
     try:
+        content = read_bytes(certificate)  # once, since it may be a pipe
         with progress() as show:
-            verdict = check_certificate(certificate, progress=show)
+            verdict = check_certificate(parse(content, str(certificate)), progress=show)
     except MalformedCertificate as error:
         raise InputError(str(error)) from error
-    write_page(report, certificate, verdict)
+    if report is not None:
+        from aqec_verify.report.certificate import write_certificate_page
+
+        write_certificate_page(report, certificate.name, content, verdict)
     if json:
         print_json(verdict.to_dict())
     else:
@@ -39,10 +44,12 @@ def check(
         raise typer.Exit(FAILED)
 
 
-def write_page(report: Path | None, certificate: Path, verdict: "Verdict | None" = None) -> None:
-    """Write the certificate's page if one was asked for, checking the file if there is no verdict yet."""
+def write_page(report: Path | None, out: Path, certificate: "Certificate | None" = None) -> None:
+    """Write the page of the certificate that was just saved to `out`, if one was asked for."""
     if report is not None:
+        from aqec_verify.certificate.issue import evidence
         from aqec_verify.checker import check_certificate
         from aqec_verify.report.certificate import write_certificate_page
 
-        write_certificate_page(report, certificate, verdict or check_certificate(certificate))
+        found = evidence(certificate) if certificate else (out.read_bytes(), check_certificate(out))
+        write_certificate_page(report, out.name, *found)

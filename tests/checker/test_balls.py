@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from flint import arb
 
-from aqec_verify.checker import balls
+from aqec_verify.checker.proofs import balls
 
 
 @pytest.mark.parametrize("least", [-0.25, -(2.0**-40), 0, 0.5])

@@ -52,7 +52,7 @@ def test_a_resaved_file_gives_the_same_verdict(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("path", "where", "value", "message"),
     [
-        (NAMED, "format", "aqec-certificate/2", "reads only"),
+        (NAMED, "format", "aqec-certificate/3", "reads only"),
         (NAMED, "format", ..., "not a certificate"),
         (NAMED, "claims.optimal", True, "unknown key 'optimal'"),
         (NAMED, "claims.fidelity", ..., "lacks the key 'fidelity'"),

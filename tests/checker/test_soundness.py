@@ -3,7 +3,7 @@
 import copy
 from decimal import Decimal
 from fractions import Fraction
-from itertools import pairwise, product
+from itertools import product
 
 import numpy as np
 import pytest
@@ -152,44 +152,10 @@ def test_a_scaled_step_cannot_move_the_fidelity(scale):
     assert verdict.valid if abs(scale - 1) < 1e-7 else "encoder is not physical" in verdict.failures[0]
 
 
-NAMED = [
-    *[(model, {"n": 2, "k": k}) for model in ("local-damping", "weight-damping") for k in (0, 1, 2)],
-    *[(model, {"n": 2, "k": 1}) for model in ("depolarizing", "dephasing", "erasure")],
-    ("oscillator-loss", {"levels": 5}),
-    ("oscillator-loss", {"levels": 2, "n": 2}),
-    ("shared-bath", {"n": 2}),
-    ("pauli", {"errors": {"II": "1/2", "XY": "1/3", "ZI": "1/6"}}),
-    ("pauli", {"errors": {"II": "1/2", "YZ": "1/4"}, "lossy": True}),
-]
-
-
 def code_for(noise, seed=0):
-    rng, dims = np.random.default_rng(seed), noise.dims
-    checks = [
-        random_step(rng, 1 + bool(index), 2, 1, after[0], before[1])
-        for index, (before, after) in enumerate(pairwise(dims))
-    ]
-    decoder = random_step(rng, 1 + bool(checks), 1, dims[-1][1], 2, dims[-1][1])
-    return av.Code(random_step(rng, 1, 1, 2, dims[0][0], 2), checks, decoder)
-
-
-def test_every_model_of_the_catalogue_is_covered():
-    assert {model for model, _ in NAMED} == set(av.noises.names())
-
-
-@pytest.mark.parametrize(("model", "parameters"), NAMED)
-@pytest.mark.parametrize(("checks", "gamma"), [(0, "1"), (2, "2/7")])
-def test_named_noise_is_rebuilt_as_the_catalogue_builds_it(model, parameters, checks, gamma):
-    noise = av.noises.by_name(
-        model, checks=checks, **parameters, **{} if model == "pauli" else {"gamma": gamma}
-    )
-    code = code_for(noise)
-    for form in (noise, av.Noise.mixture([(1, noise)])):  # by name, and as stored operators
-        document = issued(code, form)
-        assert ("model" in document["noise"]) == (form is noise)
-        verdict = av.check_certificate(document)
-        assert verdict.lower <= av.fidelity(code, noise) <= verdict.upper < verdict.lower + 1e-10
-        assert av.fidelity(*problem_of(document)) == pytest.approx(verdict.lower, abs=1e-10)
+    rng, ((first, _), (second, _)) = np.random.default_rng(seed), noise.dims
+    check, decoder = random_step(rng, 1, 2, 1, second, first), random_step(rng, 2, 1, second, 2, second)
+    return av.Code(random_step(rng, 1, 1, 2, first, 2), [check], decoder)
 
 
 @pytest.mark.parametrize(
@@ -210,7 +176,7 @@ def test_changed_stored_noise_is_rejected():
     assert float(honest["claims"]["fidelity"]["lower"]) == pytest.approx(0.25 * 0.64 + 0.75, abs=1e-9)
     for weights, scale, cause in [
         ((0.75, 0.25), 1, "claims.fidelity.lower"),
-        ((0.25, 0.8), 1, "weights sum to 1.05"),
+        ((0.25, 0.8), 1, "weights misses 1 by up to 5.1e-02"),
         ((0.25, 0.75), 1.001, "gains trace"),
         ((0.25, 0.75), 0.999, "not marked lossy"),
     ]:

@@ -1,15 +1,27 @@
 """Rigorous linear algebra. A tensor is a NumPy array of balls (arb, acb) and exact Python integers."""
 
 import math
+import threading
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from flint import acb, acb_mat, arb, arb_mat, fmpq, fmpz_mat
+from flint import acb, acb_mat, arb, arb_mat, ctx, fmpq, fmpz_mat
 from numpy.typing import NDArray
 
 Tensor = NDArray[Any]
+
+_FINEST = 2**14  # 2 to minus this is smaller than any positive number that a file can state
+_PRECISION = threading.RLock()
+
+
+@contextmanager
+def precision_of(bits: int) -> Iterator[None]:
+    """Work with this many bits. FLINT has one precision for all threads, so they take turns."""
+    with _PRECISION, ctx.workprec(bits):
+        yield
 
 
 def ball(number: Fraction) -> arb:
@@ -18,13 +30,20 @@ def ball(number: Fraction) -> arb:
 
 def above(number: arb) -> Fraction:
     """An exact number that is at least every point of the ball."""
-    mantissa, exponent = arb(number).upper().man_exp()
-    return int(mantissa) * Fraction(2) ** int(exponent)
+    mantissa, exponent = map(int, arb(number).upper().man_exp())
+    if exponent < -_FINEST:  # round up, since a denominator of millions of digits would stall what follows
+        mantissa, exponent = -(-mantissa >> (-_FINEST - exponent)), -_FINEST
+    return mantissa * Fraction(2) ** exponent
 
 
 def below(number: arb) -> Fraction:
     """An exact number that is at most every point of the ball."""
     return -above(-number)
+
+
+def root(number: Fraction) -> arb:
+    """The square root of an exact number, or 0 if it is negative."""
+    return ball(max(number, Fraction(0))).sqrt()
 
 
 def balls(doubles: NDArray[Any]) -> Tensor:
@@ -44,9 +63,12 @@ def support(tensor: Tensor) -> NDArray[np.bool_]:
 
 
 def add(total: Tensor, weight: Any, term: Tensor) -> None:
-    """total += weight · term, with no work where the term is 0."""
+    """total += weight · term, entry by entry, with no work where the term is 0."""
     live = support(term)
-    total[live] += term[live] if weight == 1 else term[live] * np.array(weight, object)
+    if isinstance(weight, np.ndarray):
+        total[live] += term[live] * np.broadcast_to(weight, term.shape)[live]
+    else:
+        total[live] += term[live] if weight == 1 else term[live] * np.array(weight, object)
 
 
 def contract(left: Tensor, right: Tensor, left_axes: Sequence[int], right_axes: Sequence[int]) -> Tensor:
