@@ -12,7 +12,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import aqec_verify as av
-from aqec_verify.certificate.read import problem_of
 from aqec_verify.certificate.write import array_entry, step_entry
 from aqec_verify.checker.document import array
 from aqec_verify.model.code import replace_step
