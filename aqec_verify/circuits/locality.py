@@ -37,7 +37,7 @@ def localize(
     cuts = _Cuts(operations, symbols, found, len(position))
     usual = np.median([len(each) for each in basis if len(each) > 1] or [1])
     for index in unchecked:
-        if len(basis[index]) > _OUTLIER * usual:
+        if len(basis[index]) >= _OUTLIER * usual:
             basis[index] = min(basis[index], cuts.tightest(index), key=len)
     basis[len(position) :] = _lightest_ending(basis[len(position) :], cuts, symbols)
     regions = _regions(operations, symbols, basis)
@@ -126,8 +126,10 @@ class _Cuts:
 
     def tightest(self, index: int) -> set[int]:
         """The recent detector that ends as this one does, and lies in the smallest ball around that end."""
-        hops = dijkstra(self.graph, directed=False, indices=self.places[self.ends[index]], min_only=True)
-        recent = self.found[self._since(self.found[index], self.ends[index]) : index + 1]
+        end = self.ends[index]
+        hops = dijkstra(self.graph, directed=False, indices=self.places[end], min_only=True)
+        earlier = (s for s in range(end - 1, self.symbols.first_record, -1) if self.places[s] == self.places[end])
+        recent = self.found[self._since({*self.found[index], next(earlier, end)}, end) : index + 1]
         order, rows = self._eliminated(recent, hops.tolist())
         return {order[place] for place in binary.ones(rows[-1])}
 

@@ -19,6 +19,8 @@ from scipy.sparse.csgraph import connected_components
 from aqec_verify.circuits import binary
 from aqec_verify.circuits.distance.effects import Effects, Indices, Rows, Words, buckets, rows_of
 
+_GRAPHLIKE = 0.8  # the share of the atoms that are edges
+
 
 class Sector(NamedTuple):
     """`relaxed` is what all faults do in the sector, and `pure` has the faults that flip nothing else."""
@@ -33,20 +35,29 @@ def sectors(effects: Effects) -> list[Sector]:
     Each fault must flip a detector.
     """
     atoms = effects.only(_atomic(effects))
+    edges = atoms.weights <= 2
+    # Near the ends of a circuit, the parts of a fault may be no faults. It would then join two graphs.
+    guides = [atoms.only(edges), atoms] if _GRAPHLIKE < edges.mean() < 1 else [atoms]
+    found = (_split(effects, guide) for guide in guides)
+    return next((each for each in found if each is not None), [Sector(effects, effects)])
+
+
+def _split(effects: Effects, atoms: Effects) -> list[Sector] | None:
+    """The sectors that these atoms make, or None if the logical errors do not divide among them."""
     count, bits = effects.detectors.shape[1], effects.logicals.shape[1]
     links = atoms.detectors.astype(np.int32)
     _, labels = connected_components(links.T @ links, directed=False)
     shifts, failures = _potentials(atoms, labels)
     basis = [(label, mask) for label, masks in failures.items() for mask in masks]
     coordinates = binary.Echelon(len(basis))
-    if any(
-        coordinates.add(mask << len(basis) | 1 << place) is not None for place, (_, mask) in enumerate(basis)
-    ):
-        # Two sectors can fail in the same way, so neither has logical operators of its own.
-        return [Sector(effects, effects)]
+    for place, (_, mask) in enumerate(basis):
+        if coordinates.add(mask << len(basis) | 1 << place) is not None:
+            return None
     shifted = (effects.logicals + effects.detectors @ _unpacked(shifts, bits)) & 1
     change = _unpacked([coordinates.reduced(1 << bit + len(basis)) for bit in range(bits)], len(basis))
     flips = csr_array(shifted) @ change & 1
+    if (csr_array(flips) @ _unpacked([mask for _, mask in basis], bits) & 1 != shifted).any():
+        return None
     result = []
     for label in failures:
         inside = effects.detectors[:, np.arange(count)[labels == label]]
