@@ -128,7 +128,9 @@ class _Cuts:
         """The recent detector that ends as this one does, and lies in the smallest ball around that end."""
         end = self.ends[index]
         hops = dijkstra(self.graph, directed=False, indices=self.places[end], min_only=True)
-        earlier = (s for s in range(end - 1, self.symbols.first_record, -1) if self.places[s] == self.places[end])
+        earlier = (
+            s for s in range(end - 1, self.symbols.first_record, -1) if self.places[s] == self.places[end]
+        )
         recent = self.found[self._since({*self.found[index], next(earlier, end)}, end) : index + 1]
         order, rows = self._eliminated(recent, hops.tolist())
         return {order[place] for place in binary.ones(rows[-1])}

@@ -24,14 +24,9 @@ if TYPE_CHECKING:
     from aqec_verify.questions.results import Analysis
 
 
+@options.takes_problem()
 def analyze(
-    file: options.File = None,
-    code: options.CodeName = None,
-    noise: options.NoiseName = None,
-    n: options.Qubits = None,
-    k: options.Affected = None,
-    gamma: options.Gamma = None,
-    checks: options.Checks = None,
+    given: options.ProblemFlags,
     optimal: Annotated[
         bool, typer.Option("--optimal/--no-optimal", help="Solve the SDP for the best decoder.")
     ] = True,
@@ -61,10 +56,11 @@ def analyze(
     """Judge a code under noise, or a Stim circuit: fidelities, Knill-Laflamme, entropy and distance."""
     from aqec_verify.questions import analysis
 
+    file = given.file
     options.require_outputs(file, None, report)
     if file is not None and analysis.is_circuit(file, None):
-        options.require_no_flags(code=code, noise=noise, n=n, k=k, gamma=gamma, checks=checks)
-        _refuse({"--diagnose": diagnose}, "is for a code with its noise, not for a circuit")
+        used = dict.fromkeys(given.named, True) | {"--diagnose": diagnose}
+        _refuse(used, "is for a code with its noise; a circuit holds its own, and --tick-noise adds more")
         with interruptible(), progress() as show:
             found = analysis.analyze(
                 file,
@@ -84,10 +80,10 @@ def analyze(
             )
     else:
         values = {"--data": data, "--tick-noise": tick_noise, "--shots": shots, "--time": time}
-        given = {flag: value is not None for flag, value in (values | {"--scheduler": scheduler}).items()}
-        given |= {"--no-distance": not distance, "--no-fidelity": not fidelity, "--matching": matching}
-        _refuse(given, "is for a circuit: a .stim file, or a problem file with [circuit] and no [code]")
-        problem = options.resolve(file, code, noise, n, k, gamma, checks)
+        used = {flag: value is not None for flag, value in (values | {"--scheduler": scheduler}).items()}
+        used |= {"--no-distance": not distance, "--no-fidelity": not fidelity, "--matching": matching}
+        _refuse(used, "is for a circuit: a .stim file, or a problem file with [circuit] and no [code]")
+        problem = given.problem()
         subject = options.required_code(problem)
         found = analysis.analyze(problem, optimal=optimal, tolerance=tolerance)
         if diagnose:
@@ -97,8 +93,8 @@ def analyze(
     _show(found, report, json)
 
 
-def _refuse(given: dict[str, bool], reason: str) -> None:
-    for flag in filter(given.get, given):
+def _refuse(used: dict[str, bool], reason: str) -> None:
+    for flag in filter(used.get, used):
         raise InputError(f"{flag} {reason}")
 
 

@@ -30,4 +30,6 @@ def analyze_code(code: Code, noise: Noise, *, optimal: bool, tolerance: float) -
         ),
         knill_laflamme=test,
         entropy=entropies_of(memory),
+        truncation=code.truncation,
+        flags=len(noise.flag_dims[-1]),
     )

@@ -75,6 +75,10 @@ def as_text(analysis: Analysis) -> str:
 def remarks(analysis: Analysis) -> list[str]:
     """The sentences that close an analysis."""
     closing = list(analysis.notes)
+    if analysis.truncation:
+        closing.append(
+            f"The ideal code has a weight of {analysis.truncation:.1e} beyond the levels that are kept."
+        )
     if analysis.interrupted:
         closing.append("Interrupted: this is what had been reached.")
     if analysis.circuit is None:
@@ -251,7 +255,9 @@ def _knill_laflamme(analysis: Analysis) -> Section | None:
     if not math.isnan(test.residual):
         rows.append(Row("residual", f"{test.residual:.3e}"))
     if test.worst_outcome is not None:
-        rows.append(Row("worst outcome", f"memory state {test.worst_outcome}"))
+        state, flag = divmod(test.worst_outcome, analysis.flags)
+        flagged = f", flag {flag}" if analysis.flags > 1 else ""
+        rows.append(Row("worst outcome", f"memory state {state}{flagged}"))
     if test.worst_pair is not None:
         rows.append(Row("worst errors", "  and  ".join(test.worst_pair)))
     return Section(Row("Knill-Laflamme", "correctable" if test.holds else "not correctable"), rows, [])

@@ -90,6 +90,9 @@ class Analysis:
         fidelity: What each decoder reaches.
         knill_laflamme: Whether all of the noise can be corrected exactly. None if that is not known.
         entropy: What the environment learns. None if it was not computed.
+        truncation: For a code in an oscillator, the weight of its ideal states beyond the kept levels.
+        flags: How many values the last round of noise may flag. The memory states of `knill_laflamme` and
+            `entropy` are numbered with it, as state · flags + flag.
         repairs: The arrays of a problem file that were made physical.
         steps: With `aqec analyze --diagnose`, what `diagnose` says of each step.
         circuit: For a circuit, its qubits, detectors and distance.
@@ -106,6 +109,8 @@ class Analysis:
     fidelity: Fidelities
     knill_laflamme: KnillLaflamme | None
     entropy: Entropies | None
+    truncation: float | None = None
+    flags: int = 1
     repairs: "tuple[Repair, ...]" = ()
     steps: "tuple[Diagnosis, ...]" = ()
     circuit: CircuitSummary | None = None
@@ -128,8 +133,11 @@ class Analysis:
             "repairs": [asdict(repair) for repair in self.repairs],
         }
         if self.circuit is None:
-            asked = {"steps": [step.to_dict() for step in self.steps], "notes": list(self.notes)}
-            return result | {key: value for key, value in asked.items() if value}
+            further = {
+                "truncation": self.truncation,
+                "steps": [step.to_dict() for step in self.steps] or None,
+            }
+            return result | {key: value for key, value in further.items() if value is not None}
         return result | {
             "fidelity": fidelity
             | _numbers(self.fidelity, ("pauli", "logical", "twirled"))

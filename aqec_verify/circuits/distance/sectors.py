@@ -19,7 +19,7 @@ from scipy.sparse.csgraph import connected_components
 from aqec_verify.circuits import binary
 from aqec_verify.circuits.distance.effects import Effects, Indices, Rows, Words, buckets, rows_of
 
-_GRAPHLIKE = 0.8  # the share of the atoms that are edges
+_GRAPHLIKE = 0.5  # the share of the atoms that are edges
 
 
 class Sector(NamedTuple):
@@ -35,18 +35,34 @@ def sectors(effects: Effects) -> list[Sector]:
     Each fault must flip a detector.
     """
     atoms = effects.only(_atomic(effects))
-    edges = atoms.weights <= 2
-    # Near the ends of a circuit, the parts of a fault may be no faults. It would then join two graphs.
-    guides = [atoms.only(edges), atoms] if _GRAPHLIKE < edges.mean() < 1 else [atoms]
-    found = (_split(effects, guide) for guide in guides)
-    return next((each for each in found if each is not None), [Sector(effects, effects)])
+    found = _split(effects, atoms)
+    if (found is None or len(found) == 1) and _GRAPHLIKE < (atoms.weights <= 2).mean() < 1:
+        finer = _split(effects, _edges(atoms))
+        found = finer if finer is not None and len(finer) > 1 else found
+    return [Sector(effects, effects)] if found is None else found
+
+
+def _edges(atoms: Effects) -> Effects:
+    """The atoms that are edges of a single graph.
+
+    In a Floquet code, a wrong result is an edge in each of two graphs, and neither edge need be a fault.
+    Where both lead to a boundary they look like one edge, so edges between boundaries join nothing.
+    """
+    near = atoms.detectors[atoms.weights % 2 == 1].sum(axis=0) > 0
+    labels = _components(atoms.only((atoms.weights == 2) & (atoms.detectors @ near.astype(int) < 2)))
+    starts, ones = atoms.rows
+    return atoms.only((atoms.weights <= 2) & (labels[ones[starts[:-1]]] == labels[ones[starts[1:] - 1]]))
+
+
+def _components(atoms: Effects) -> Indices:
+    links = atoms.detectors.astype(np.int32)
+    return connected_components(links.T @ links, directed=False)[1]
 
 
 def _split(effects: Effects, atoms: Effects) -> list[Sector] | None:
     """The sectors that these atoms make, or None if the logical errors do not divide among them."""
     count, bits = effects.detectors.shape[1], effects.logicals.shape[1]
-    links = atoms.detectors.astype(np.int32)
-    _, labels = connected_components(links.T @ links, directed=False)
+    labels = _components(atoms)
     shifts, failures = _potentials(atoms, labels)
     basis = [(label, mask) for label, masks in failures.items() for mask in masks]
     coordinates = binary.Echelon(len(basis))
