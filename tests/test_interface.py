@@ -40,7 +40,7 @@ def test_the_manual_names_everything_public():
 def test_help_loads_no_numerical_library():
     probe = """
 import sys
-from aqec_verify.cli import analyze, ceiling, certify, check, export, optimize, sweep
+from aqec_verify.cli import analyze, ceiling, certify, check, compare, explain, export, optimize, sweep
 import proofs_checks.cli
 print(sorted({"numpy", "scipy", "sympy", "flint", "matplotlib", "hypothesis"} & set(sys.modules)))"""
     assert subprocess.run([sys.executable, "-c", probe], capture_output=True, text=True).stdout == "[]\n"

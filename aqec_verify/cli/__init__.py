@@ -10,12 +10,12 @@ def _aqec(version: VersionFlag = False) -> None:
 
 
 def main() -> None:
-    from aqec_verify.cli import analyze, ceiling, certify, check, export, optimize, sweep
+    from aqec_verify.cli import analyze, ceiling, certify, check, compare, explain, export, optimize, sweep
 
     app = typer.Typer(callback=_aqec, no_args_is_help=True, add_completion=False)
     commands = (
-        analyze.analyze, optimize.optimize, certify.certify, check.check, export.export, sweep.sweep,
-        ceiling.ceiling,
+        analyze.analyze, compare.compare, optimize.optimize, sweep.sweep, ceiling.ceiling, certify.certify,
+        check.check, explain.explain, export.export,
     )  # fmt: skip
     for command in commands:
         app.command()(command)

@@ -1,0 +1,1 @@
+"""From the arrays of a found code to kets and sentences."""
