@@ -3,7 +3,8 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from aqec_verify.certificate.issue import Certificate, certify, require_certifiable
+from aqec_verify.certificate.budget import require_certifiable
+from aqec_verify.certificate.issue import Certificate, certify
 from aqec_verify.model import Code
 from aqec_verify.optimality.ceiling import ceiling, require_within_limits
 from aqec_verify.search.landscape import step_sizes
@@ -32,7 +33,7 @@ def certify_found(
         bound = ceiling(
             plan.noise, logical_dim=code.logical_dim, outcomes=plan.shape.outcomes, progress=progress
         )
-    energy: Any = {} if plan.settings.energy is None else {"energy": plan.settings.energy}
+    energy = plan.settings.energy
     return certify(
-        code, plan.noise, ceiling=bound, provenance=provenance, quick=quick, progress=progress, **energy
+        code, plan.noise, ceiling=bound, energy=energy, provenance=provenance, quick=quick, progress=progress
     )

@@ -27,19 +27,15 @@ if TYPE_CHECKING:
     from aqec_verify.search.plan import Plan
 
 
+@options.takes_problem()
 def optimize(
+    given: options.ProblemFlags,
     out: Annotated[Path, typer.Option(metavar="CERT.json", help="Where to write the certificate.")],
-    file: options.File = None,
-    code: options.CodeName = None,
-    noise: options.NoiseName = None,
-    n: options.Qubits = None,
-    k: options.Affected = None,
-    gamma: options.Gamma = None,
-    checks: options.Checks = None,
     outcomes: search_options.Outcomes = 1,
     memory: search_options.Memory = "last",
     logical_dim: search_options.LogicalDim = None,
     fix: search_options.Fix = None,
+    energy: search_options.Energy = None,
     method: search_options.Method = "fast",
     starts: search_options.Starts = None,
     seed: search_options.Seed = 0,
@@ -56,13 +52,14 @@ def optimize(
     from aqec_verify.search.optimize import carry_out
     from aqec_verify.search.plan import Settings, planned
 
-    options.require_outputs(file, out, report)
-    problem = options.resolve(file, code, noise, n, k, gamma, checks)
+    options.require_outputs(given.file, out, report)
+    problem = given.problem()
     settings = Settings(
         outcomes=outcomes,
         memory=memory,
         logical_dim=logical_dim,
         fix=search_options.step_names(fix),
+        energy=search_options.energy_bound(energy, given.file),
         method=method,
         starts=starts,
         seed=seed,
@@ -87,7 +84,7 @@ def optimize(
             note("interrupted: certifying the best code so far")
             with uninterruptible():
                 certificate = _certified(plan, best, out, record, show, quick=True, ceiling=False)
-    write_page(report, out)
+    write_page(report, out, certificate)
     if json:
         print_json(
             {
@@ -97,6 +94,7 @@ def optimize(
                 "upper": certificate.upper,
                 "steps": [{"gap": gap} for gap in certificate.gaps],
                 "ceiling": certificate.ceiling,
+                "energy": certificate.energy,
                 "status": status,
             }
         )

@@ -34,6 +34,8 @@ class Landscape:
         everything = step_sizes(shape)
         self.sizes = [everything[index] for index in shape.free]
         self.work = require_room(noise, shape)
+        # A start on four qubits; but among symmetric codes a seed nearly always wins.
+        self._affordable = 2e6 if noise.symmetry is None else 1e5
         self.batch = math.ceil(math.sqrt(_BATCH_WORK / self.work))
         parts = [part for chain in noise.chains for each in chain.rounds for part in each.parts]
         data = [factor for part in parts for factor in part.factors]
@@ -43,8 +45,8 @@ class Landscape:
         self._objective = Objective(noise, shape.logical_dim, [slot.table for slot in shape.slots])
 
     def default_starts(self) -> int:
-        """32 random starts, and fewer where each is dearer than one on four qubits."""
-        return max(2, min(32, round(32 * math.sqrt(2e6 / self.work))))
+        """32 random starts, and fewer where each is dear."""
+        return max(2, min(32, round(32 * math.sqrt(self._affordable / self.work))))
 
     def random(self, rng: np.random.Generator, number: int = 0) -> Point:
         """Random isometries, of which every fourth is real."""

@@ -12,13 +12,13 @@ import numpy as np
 from aqec_verify.analysis.fidelity import fidelity
 from aqec_verify.analysis.recovery import petz
 from aqec_verify.errors import InputError, SolverError
-from aqec_verify.formats.notation.numbers import Number
+from aqec_verify.formats.notation.numbers import Number, exact
 from aqec_verify.model import Code, Noise
 from aqec_verify.model.linalg import dagger
 from aqec_verify.runtime.workers import one_thread, workers
 from aqec_verify.search.explore import explore
 from aqec_verify.search.landscape import Landscape
-from aqec_verify.search.plan import Plan, Settings, energy_bound, planned
+from aqec_verify.search.plan import Plan, Settings, planned
 from aqec_verify.search.run import Run
 from aqec_verify.search.seesaw import seesaw_sweep
 from aqec_verify.solvers.decoder import best_decoder
@@ -100,7 +100,7 @@ def optimize(
         memory=memory,
         logical_dim=logical_dim,
         fix=(fix,) if isinstance(fix, str) else tuple(fix),
-        energy=energy_bound(energy),
+        energy=None if energy is None else exact("the energy", energy),
         method=method,
         starts=starts,
         seed=seed,

@@ -6,7 +6,6 @@ from fractions import Fraction
 import numpy as np
 
 from aqec_verify.errors import InputError, unknown
-from aqec_verify.formats.notation.numbers import Number, exact
 from aqec_verify.model import Code, Noise
 from aqec_verify.model.branches import require_fit
 from aqec_verify.model.code import step_name
@@ -77,11 +76,6 @@ def planned(noise: Noise, start: Code | None, settings: Settings) -> Plan:
     if settings.energy is not None:
         _require_reachable(settings.energy, noise, frame, shape)
     return Plan(noise, start, settings, shape, work)
-
-
-def energy_bound(energy: Number | None) -> Fraction | None:
-    """The exact value of the option `energy`."""
-    return None if energy is None else exact("the energy", energy)
 
 
 def _require_reachable(energy: Fraction, noise: Noise, frame: Code, shape: Shape) -> None:

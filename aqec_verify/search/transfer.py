@@ -99,10 +99,14 @@ def _superoperator(round_: Round) -> tuple[tuple[Array, Array], tuple[Array, Arr
     choi = (stacked.T @ stacked.conj()).tocoo()
     out_dims, in_dims = zip(*(factor.shape[1:] for factor in round_.factors), strict=True)
     sizes = np.ravel([out_dims, in_dims], order="F")
-    ket, bra = np.unravel_index(choi.row, sizes), np.unravel_index(choi.col, sizes)
-    outputs = np.ravel_multi_index(ket[::2], out_dims), np.ravel_multi_index(bra[::2], out_dims)
-    inputs = np.ravel_multi_index(ket[1::2], in_dims), np.ravel_multi_index(bra[1::2], in_dims)
+    ket, bra = (np.array(np.unravel_index(each, sizes)) for each in (choi.row, choi.col))
+    outputs = _flat(ket[::2], out_dims), _flat(bra[::2], out_dims)
+    inputs = _flat(ket[1::2], in_dims), _flat(bra[1::2], in_dims)
     return outputs, inputs, choi.data
+
+
+def _flat(digits: Array, dims: Sequence[int]) -> Array:
+    return np.asarray(np.ravel_multi_index(tuple(digits), dims))
 
 
 def _kron(matrices: Sequence[sparse.csr_array]) -> sparse.csr_array:

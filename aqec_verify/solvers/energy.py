@@ -61,8 +61,8 @@ def bounded_step(
     pencil = _PricedPencil(
         [StepProblem(each.weights.astype(dtype), step.out_dim) for each in problems], costs, energy
     )
-    x, y = pencil.solve(gap / 10, deadline)
-    instruments = [problem.instrument(each, 1e-10) for problem, each in zip(problems, x, strict=False)]
+    choi, y = pencil.solve(gap / 10, deadline)
+    instruments = [problem.instrument(each, 1e-10) for problem, each in zip(problems, choi, strict=False)]
     solved = BoundedStep(pencil.prices(y), -inner([pencil.objective], [y]))
     best = min(own, solved, key=lambda each: each.bound)
     return best._replace(step=Step.from_instruments(instruments, memory=step.memory))

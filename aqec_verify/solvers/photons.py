@@ -31,7 +31,7 @@ def energies(code: Code, noise: Noise) -> Array:
 
 def arriving(code: Code, noise: Noise, index: int) -> Array:
     """The density matrix that reaches step `index` in each memory state, not normalised."""
-    return sum(_arriving(code, chain, index) for chain in noise.chains)
+    return np.sum([_arriving(code, chain, index) for chain in noise.chains], axis=0)
 
 
 def energy_after(step: Step, states: Array, numbers: Array) -> float:

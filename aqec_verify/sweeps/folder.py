@@ -1,6 +1,5 @@
 """The files of a sweep. A point is finished exactly when its certificate exists."""
 
-import csv
 import hashlib
 import io
 import zipfile
@@ -21,7 +20,7 @@ from aqec_verify.formats.notation.numbers import probability
 from aqec_verify.formats.problems.problem import Problem, from_dict
 from aqec_verify.formats.problems.writing import to_toml
 from aqec_verify.model import Code, Step
-from aqec_verify.runtime.files import make_folder, write_atomically
+from aqec_verify.runtime.files import make_folder, write_atomically, write_csv
 from aqec_verify.search.plan import Settings
 
 FORMAT = "aqec-sweep/1"
@@ -83,6 +82,8 @@ class Sweep:
             stated = Problem(code=None, noise=problem_of(path)[1]).to_dict()
             if not _alike(stated["noise"], self.problem_at(gamma).to_dict()["noise"]):
                 fault = "it is about another noise"
+            elif not self._keeps(verdict.energy):
+                fault = "it is about another energy"
         if fault is not None:
             raise InputError(f"{path} does not check ({fault}): remove it, and that point is done again")
         return point_of(gamma, verdict, path)
@@ -126,6 +127,10 @@ class Sweep:
         )
         write_csv(self.folder / "results.csv", header, rows)
 
+    def _keeps(self, proved: float | None) -> bool:
+        asked = self.settings.energy
+        return proved is asked if asked is None or proved is None else abs(proved - asked) < 1e-7
+
     def _draft(self, gamma: Fraction) -> Path:
         return self.certificate(gamma).with_suffix(".draft")
 
@@ -156,12 +161,6 @@ def point_of(gamma: Fraction, proved: Any, path: Path) -> Point:
     """The point for a `Certificate` or a valid `Verdict`."""
     gap = None if None in proved.gaps else max(proved.gaps)
     return Point(gamma, proved.lower, proved.upper, gap, proved.ceiling, path)
-
-
-def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    stream = io.StringIO()
-    csv.writer(stream, lineterminator="\n").writerows([header, *rows])
-    write_atomically(path, stream.getvalue())
 
 
 def _alike(first: Any, second: Any) -> bool:
