@@ -41,11 +41,11 @@ def past_limits(shapes: Shapes, noise: Noise, bounded: Collection[int], priced: 
 
 def excess(precision: int, matrix: int, held: int, work: int) -> str | None:
     """The first of these needs that is past its limit. Long balls count as several."""
-    length = 1 + precision // 512
+    room, time = 1 + precision // 1024, 1 + precision // 512
     for needed, limit, unit in (
-        (matrix * length, MAX_MATRIX, "entries in one matrix"),
-        (held * length, MAX_HELD, "entries in memory"),
-        (work * length, MAX_WORK, "operations"),
+        (matrix * room, MAX_MATRIX, "entries in one matrix"),
+        (held * room, MAX_HELD, "entries in memory"),
+        (work * time, MAX_WORK, "operations"),
     ):
         if needed > limit:
             return f"about {min(needed, 10**300):.2g} {unit}, and the checker's limit is {limit:.2g}"

@@ -5,6 +5,7 @@ import aqec_verify as av
 from aqec_verify.certificate import hints
 from aqec_verify.certificate.read import problem_of
 from aqec_verify.checker import limits
+from aqec_verify.cli.export import export
 from aqec_verify.model.choi import to_choi
 
 DAMPING = av.noises.local_damping(n=4, gamma="1/10")
@@ -86,3 +87,35 @@ def test_bad_requests_name_their_cause():
         av.certify(av.codes.leung(), DAMPING, provenance={"seed": object()})
     with pytest.raises(av.InputError, match="not Noise and Code"):
         av.certify(DAMPING, av.codes.leung())
+
+
+def test_a_subsystem_code_is_certified_and_has_no_codewords(tmp_path):
+    """Two qubits, of which the second is gauge: the fidelity is that of a bare qubit."""
+    code = av.Code(av.Step([np.kron(np.eye(2), each[:, None]) / 2**0.5 for each in np.eye(2)]))
+    certificate = av.certify(code, av.noises.local_damping(n=2, gamma="19/100"), quick=True)
+    assert 0.9025 - 1e-9 < certificate.lower <= 0.9025 <= certificate.upper
+    certificate.save(tmp_path / "c.json")
+    export(tmp_path / "c.json", tmp_path / "c.npz")
+    with np.load(tmp_path / "c.npz") as arrays:
+        assert sorted(arrays) == ["step_0", "step_1"]
+
+
+def test_a_symmetric_code_is_exported_in_the_dicke_basis(tmp_path):
+    noise = av.noises.local_damping(n=3, gamma="1/10", symmetry="permutation")
+    av.certify(av.Code(av.Step(np.eye(4)[:, [1, 3]])), noise).save(tmp_path / "c.json")
+    export(tmp_path / "c.json", tmp_path / "c.npz")
+    with np.load(tmp_path / "c.npz") as arrays:
+        code = av.Code(
+            av.Step(arrays["codewords"]), [], av.Step(arrays["step_1"], flag_dims=arrays["flag_dims_1"])
+        )
+    assert av.fidelity(code, noise) == pytest.approx(0.9475, abs=1e-9)
+
+
+def test_steps_that_ignore_a_flag_are_stored_for_each_value():
+    noise = av.Noise.heralded([[0.8 * np.eye(2), 0.6 * np.diag([1, -1])]] * 2)
+    idle = av.Step(np.eye(2))
+    certificate = av.certify(av.Code(idle, [idle], idle), noise, quick=True)
+    assert certificate.lower == pytest.approx(0.64**2 + 0.36**2, abs=1e-9)
+    # A check that read the flag could undo the first round.
+    assert certificate.lower + certificate.gaps[1] == pytest.approx(0.64, abs=1e-9)
+    assert av.check_certificate(certificate.to_dict()).valid

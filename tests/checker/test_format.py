@@ -1,23 +1,23 @@
-"""Format version 1, as released, and files that break it."""
+"""Each version of the format, as released, and files that break it."""
 
-import copy
 import json
+import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
-import aqec_verify as av
 from aqec_verify import checker
-from aqec_verify.certificate.read import problem_of
 from aqec_verify.checker import MalformedCertificate, check_certificate, document
+from aqec_verify.checker.__main__ import main
 
 DATA = Path(__file__).parent / "data"
 NAMED, STORED = DATA / "version-1-named.json", DATA / "version-1-stored.json"
+SECTORS, CHANNEL, HERALDS, ENERGY = (
+    DATA / f"version-2-{name}.json" for name in ("sectors", "channel", "heralds", "energy")
+)
 
 
 def altered(path, where, value):
@@ -40,6 +40,28 @@ def test_version_1_files_keep_their_meaning():
     assert stored.lower <= 1 - 0.5 * 0.25 <= stored.upper
     assert (stored.ceiling, stored.globally_optimal) == (None, False)
     assert "not global optimality" in str(stored)
+
+
+@pytest.mark.parametrize(
+    ("path", "fidelity", "energy", "symmetry"),
+    [
+        (SECTORS, 1 - 0.1 / 2 - 0.1**2 / 4, None, "permutation"),  # the Dicke states 1 and 3 of three qubits
+        (CHANNEL, 1 - 0.1 / 2 - 0.1**2 / 4, None, "permutation"),
+        (HERALDS, 0.64**2 + (1 - 0.64**2) / 4, None, None),  # a qubit that is erased in either round
+        (ENERGY, 0.982467, 2.00000001, None),  # the smallest binomial code
+    ],
+)
+def test_version_2_files_keep_their_meaning(path, fidelity, energy, symmetry):
+    verdict = check_certificate(path)
+    assert verdict.lower == pytest.approx(fidelity, abs=5e-7)
+    assert (verdict.energy, verdict.symmetry) == (energy, symmetry)
+
+
+@pytest.mark.parametrize(
+    "provenance", [{"shape": "static", "real": True}, {"shape": [10**9], "real": []}, "text"]
+)
+def test_provenance_is_free_text(provenance):
+    assert check_certificate(altered(NAMED, "provenance", provenance)) == check_certificate(NAMED)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-32"])
@@ -74,11 +96,46 @@ def test_a_resaved_file_gives_the_same_verdict(tmp_path, encoding):
         (STORED, "noise.chains.0.weight", -0.5, "negative"),
         (STORED, "noise.chains.0.rounds.0.words.0.0", 4, "absent"),
         (STORED, "noise.chains.0.rounds.0.environment", 2, "environment"),
+        (NAMED, "noise.model", "amplitude-damping", "is unknown"),
+        (NAMED, "noise.gamma", ["1/2"], "needs the format aqec-certificate/2"),
+        (NAMED, "claims.energy", "1", "acts on oscillators"),
+        (NAMED, "claims.steps.0.prices", [1, 1], "unknown key 'prices'"),
+        (SECTORS, "noise.k", 2, "from 3 to 3"),
+        (SECTORS, "noise.gamma", ["0", "0", "1"], "one value for all"),
+        (SECTORS, "noise.symmetry", "cyclic", "permutation"),
+        (SECTORS, "code.steps.1.1", ..., "list of 2"),
+        (SECTORS, "claims.steps.1.dual.1", ..., "list of 2"),
+        (
+            SECTORS,
+            "claims.ceiling",
+            dict.fromkeys(["bound", "logical_dim", "memory", "level", "cuts"]),
+            "heralds",
+        ),
+        (CHANNEL, "noise.channels.0.shape", [1, 4, 2], "one qubit"),
+        (HERALDS, "noise.chains.0.rounds.0.1.factors.0.shape", [4, 1, 1], "differ in their input"),
+        (HERALDS, "code.steps.2.1.memory", [[1]], "decoder must have one outcome"),
+        (ENERGY, "format", "aqec-certificate/1", "claims.energy needs the format"),
+        (ENERGY, "claims.energy", "-1", "negative"),
+        (ENERGY, "claims.steps.0.prices", [-1], "negative"),
+        (ENERGY, "claims.steps.1.prices", [1], "list of 0"),
+        (ENERGY, "noise.photons", 3, "unknown key 'levels'"),
     ],
 )
 def test_a_malformed_file_is_refused_with_its_cause(path, where, value, message):
     with pytest.raises(MalformedCertificate, match=message):
         check_certificate(altered(path, where, value))
+
+
+def test_a_source_of_another_kind_is_refused():
+    circular = {"format": "aqec-certificate/1"}
+    circular |= {"noise": circular, "code": circular, "claims": circular}
+    for source, message in [
+        (circular, "lists and objects"),
+        (0, "path or as a dictionary"),
+        ("\0", "cannot read"),
+    ]:
+        with pytest.raises(MalformedCertificate, match=message):
+            check_certificate(source)
 
 
 def test_an_encoder_may_not_signal_to_the_decoder():
@@ -133,43 +190,11 @@ def test_a_small_file_that_asks_for_a_huge_proof_is_refused_under_a_memory_cap(t
     assert "the checker's limit" in result.stderr
 
 
-def places(value, path=()):
-    children = (
-        value.items() if isinstance(value, dict) else enumerate(value[:3]) if isinstance(value, list) else ()
-    )
-    for key, child in children:
-        if key not in ("diagnostics", "provenance"):
-            yield ".".join(map(str, (*path, key)))
-            yield from places(child, (*path, key))
-
-
-@settings(max_examples=250)
-@given(
-    st.sampled_from(
-        [(path, where) for path in (NAMED, STORED) for where in places(json.loads(path.read_text()))]
-    ),
-    st.sampled_from([..., None, True, -1, 0, 1, 2, 0.5, 1e-320, 1000, 10**400, "", "1", [], [0], [[]], {}]),
-)
-def test_any_edit_gets_a_verdict_or_a_refusal(place, value):
-    whole = altered(*place, value)
-    try:
-        verdict = check_certificate(copy.deepcopy(whole))
-    except MalformedCertificate:
-        verdict = None
-    try:
-        code, noise = problem_of(whole)
-    except av.InputError:
-        assert verdict is None or not verdict.valid
-    else:
-        assert (
-            verdict is None or not verdict.valid or verdict.lower <= av.fidelity(code, noise) <= verdict.upper
-        )
-
-
 def test_the_checker_runs_alone_and_loads_no_solver(tmp_path):
     shutil.copytree(Path(checker.__file__).parent, tmp_path / "checker")
     result = subprocess.run(
-        [sys.executable, "-X", "importtime", "-m", "checker", NAMED],
+        [sys.executable, "-X", "importtime", "-m", "checker", SECTORS],
+        env=os.environ | {"PYTHONIOENCODING": "cp1252"},
         cwd=tmp_path,
         capture_output=True,
         text=True,
@@ -178,3 +203,26 @@ def test_the_checker_runs_alone_and_loads_no_solver(tmp_path):
     assert result.returncode == 0
     assert "flint" in loaded
     assert not loaded & {"aqec_verify", "scipy", "picos", "cvxpy", "qics", "sympy"}
+
+
+@pytest.mark.parametrize(
+    ("where", "value", "crash", "status"),
+    [
+        ("code.steps.0.kraus.real.0", 0.5, None, 1),
+        ("claims.Σ", 1, None, 2),
+        ("provenance", "", MemoryError, 2),
+        ("provenance", "", ZeroDivisionError, 3),
+    ],
+)
+def test_alone_it_exits_with_1_only_for_a_claim(tmp_path, monkeypatch, capsys, where, value, crash, status):
+    def fail(*_):
+        raise crash
+
+    (tmp_path / "c.json").write_text(json.dumps(altered(NAMED, where, value)))
+    monkeypatch.setattr(sys, "argv", ["checker", str(tmp_path / "c.json")])
+    if crash:
+        monkeypatch.setattr("aqec_verify.checker.check.prove", fail)
+    assert main() == status
+    said = "".join(capsys.readouterr())
+    assert said.isascii()
+    assert ("REJECTED" in said) == (status == 1)

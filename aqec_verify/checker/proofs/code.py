@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb
 
-from .balls import Tensor, above, ball, balls, below, conj, contract, root, shortfall
+from .balls import BATCH, Tensor, above, ball, balls, below, conj, contract, root, shortfall
 from .evolve import Arriving, Block, Chain, Leaving, Step, futures, logical_dim, pasts
 from .physical import step_defect
 
@@ -122,14 +122,24 @@ def _dual_value(block: Block, herald: int, duals: Tensor, sides: list[tuple[Arri
             pairs = [
                 (p[herald, state], f[following]) for p, f in sides if (herald, state) in p and following in f
             ]
-            slack = np.zeros((out_dim, out_dim, in_dim, in_dim), object)
-            if pairs:
-                past = np.concatenate([_by_system(each, in_dim) for each, _ in pairs], axis=2)
-                future = np.concatenate([_by_system(each, out_dim) for _, each in pairs], axis=2)
-                slack = contract(future, -past, [2], [2])  # −Wᵀ, so that Yᵀ completes the transpose of Z
+            slack = _against(pairs, out_dim, in_dim)  # −Wᵀ, so that Yᵀ completes the transpose of Z
             slack[range(out_dim), range(out_dim)] += dual.T
             shifts.append(above(shortfall(slack.swapaxes(1, 2).reshape(out_dim * in_dim, -1))))
         total += dual.trace().real + in_dim * ball(max(shifts))
+    return total
+
+
+def _against(pairs: list[tuple[Tensor, Tensor]], out_dim: int, in_dim: int) -> Tensor:
+    """Minus the sum of each chain's past contracted with its future, with axes (out, out, in, in)."""
+    total = np.zeros((out_dim, out_dim, in_dim, in_dim), object)
+    count = max(1, BATCH // max((each.size for pair in pairs for each in pair), default=1))
+    for start in range(0, len(pairs), count):
+        past = np.concatenate([_by_system(each, in_dim) for each, _ in pairs[start : start + count]], axis=2)
+        future = np.concatenate(
+            [_by_system(each, out_dim) for _, each in pairs[start : start + count]], axis=2
+        )
+        term = contract(future, -past, [2], [2])
+        total = total + term if start else term
     return total
 
 

@@ -11,10 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .balls import Tensor, add, conj, contract, support
+from .balls import BATCH, Tensor, add, conj, contract, support
 
-FEW = 8  # Kraus operators with this many entries in all are applied entry by entry
-_BATCH = 2**19  # balls in the product of a state with several Kraus operators at once
+_FEW = 8  # Kraus operators with this many entries in all are applied entry by entry
 
 
 class Kraus(NamedTuple):
@@ -34,13 +33,13 @@ class Kraus(NamedTuple):
         """Σ_k K_k ρ K_k†: entry by entry if the operators have few entries, else by matrix products."""
         kraus, conjugate, live = self.operators, conj(self.operators), support(self.operators)
         state, result = _split(state, self.before, kraus.shape[2], self.out_dim)
-        if live.sum() <= FEW:
+        if live.sum() <= _FEW:
             for (k, a, i), (other, b, j) in product(np.argwhere(live).tolist(), repeat=2):
                 if k == other:
                     add(result[:, a, :, :, b], kraus[k, a, i] * conjugate[k, b, j], state[:, i, :, :, j])
             return _joined(result)
         used = np.flatnonzero(live.any(axis=(1, 2)))
-        count = max(1, _BATCH // (state.size // kraus.shape[2] * self.out_dim))
+        count = max(1, BATCH // (state.size // kraus.shape[2] * self.out_dim))
         for batch in np.split(used, range(count, len(used), count)):
             half = contract(kraus[batch], state, [2], [1])  # (k, out, before, after, before, in, after)
             add(result, 1, contract(half, conjugate[batch], [0, 5], [0, 2]).transpose(1, 0, 2, 3, 5, 4))

@@ -4,8 +4,6 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from ..proofs.gates import FEW
-
 _CALL = 200  # what starting on a gate costs, in operations
 
 
@@ -40,9 +38,10 @@ def total(costs: Iterable[Cost]) -> Cost:
     return Cost(max(matrices), *map(sum, others))
 
 
-def kraus_factor(count: int, out_dim: int, in_dim: int, nonzero: int) -> Factor:
-    """Kraus operators of this shape, with this many entries that are not 0."""
-    work = 1 if nonzero <= FEW else count * (4 + max(out_dim, in_dim) // 32)
+def kraus_factor(count: int, out_dim: int, in_dim: int) -> Factor:
+    """Kraus operators of this shape. A channel on a qubit or a qutrit is the unit of work."""
+    dim = max(out_dim, in_dim)
+    work = 1 if dim <= 3 and count <= 9 else count * (4 + dim // 32)
     return Factor(out_dim, in_dim, work, count * out_dim * in_dim)
 
 

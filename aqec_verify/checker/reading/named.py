@@ -10,7 +10,7 @@ from ..proofs import channels
 from ..proofs.channels import Site
 from ..proofs.evolve import Chain
 from ..proofs.sectors import Sectors
-from .costs import Cost, Factor, kraus_factor, product_cost, sectors_cost, total
+from .costs import Cost, Factor, product_cost, sectors_cost, total
 from .noise import MAX_QUBITS, MAX_SYMMETRIC_QUBITS, Noise, sector_dims
 
 MAX_LEVELS = 256
@@ -147,7 +147,7 @@ def _oscillators(given: _Given) -> Noise:
         hit = [list(map(channels.oscillator, levels, each, kappas, thermal)) for each in strengths]
         return channels.on_subsets(n, hit, [[]] * rounds)
 
-    shifts = product_cost([Factor(each, each, each, each**3) for each in levels])
+    shifts = product_cost([Factor(each, each, each // 2, each**3 // 3) for each in levels])
     noise = given.unheralded(math.prod(levels), total([shifts, Cost(held=sum(levels) * max(levels))]), build)
     heated = any(s * mean for s, mean in zip(strengths[0], thermal, strict=True))
     return noise._replace(lossy=heated, modes=tuple(levels))
@@ -167,7 +167,7 @@ def _counting(given: _Given, most: int, round_: Callable[[int], Any]) -> Noise:
 
 def _shared_bath(given: _Given) -> Noise:
     size, strengths = 2 ** (given.n + 1), given.strengths()
-    gate = product_cost([kraus_factor(1, size, size, size)._replace(work=4 + size // 32)])
+    gate = product_cost([Factor(size, size, 4 + size // 32)])
     cost = total([gate.times(given.n + 2), Cost(held=size**2 // 8)])
     return given.unheralded(size // 2, cost, lambda: channels.shared_bath(strengths))._replace(environment=2)
 

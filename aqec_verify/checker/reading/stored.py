@@ -142,10 +142,6 @@ def _dims(chain: StoredChain) -> tuple[list[int], list[tuple[int, ...]]]:
 
 
 def _cost(part: Part) -> Cost:
-    factors = []
-    for each in part.factors:
-        counts = np.count_nonzero(each, axis=(1, 2))
-        at_once = (len(each), counts.sum()) if part.words is None else (1, counts.max())
-        factors.append(kraus_factor(at_once[0], each.shape[1], each.shape[2], at_once[1]))
+    factors = [kraus_factor(len(each) if part.words is None else 1, *each.shape[1:]) for each in part.factors]
     operators = Cost(held=sum(int(np.count_nonzero(each)) for each in part.factors))
     return total([operators, product_cost(factors).times(1 if part.words is None else len(part.words))])
