@@ -23,6 +23,7 @@ from aqec_verify.runtime.limits import require_memory
 
 MAX_DENSE_QUBITS = 8
 _CALL, _SDP = 1e5, 1e7  # the overhead of a small product, and a record's best decoder, in operations
+_ITERATIONS = 30
 _IMPOSSIBLE = 1e-15  # a record less likely than this is rounding
 
 
@@ -131,7 +132,7 @@ class _Builder:
     def finish(self) -> tuple[Code, Noise]:
         if self.unitaries is not None:
             self.idle()
-        self._spend(len(self.states), [*map(len, self.factors)], _SDP)
+        self._spend(len(self.states), [*map(len, self.factors), _ITERATIONS], _SDP)
         self._end_round()
         return Code(self.steps[0], self.steps[1:]), Noise((Chain(1.0, tuple(self.rounds)),))
 

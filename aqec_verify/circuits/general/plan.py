@@ -54,13 +54,23 @@ class Pass(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
-    """Passes, the bits of a record, and the Pauli on the kept wires that each final coordinate stands for."""
+    """What is the same for every record.
+
+    Attributes:
+        passes: In the order in which they run.
+        bits: The length of a record, with the signs of the input and output stabilisers.
+        k: The number of logical qubits.
+        diagonal: Whether it gives only the diagonal of the logical transfer matrix, its Pauli part.
+        final: The Pauli on the kept wires that each of the last coordinates stands for.
+        order: The order of the network's tasks.
+    """
 
     passes: tuple[Pass, ...]
     bits: int
     k: int
     diagonal: bool
     final: tuple[int, ...]
+    order: tuple[int, ...]
 
     @property
     def width(self) -> int:
@@ -78,10 +88,10 @@ class Plan:
         return sum(each.seconds for each in self.passes)
 
 
-def planned(network: Network, *, diagonal: bool) -> Plan | None:
-    """The plan, or None if it is hopelessly wide. With `diagonal` it gives only the Pauli part."""
+def planned(network: Network, *, diagonal: bool, like: Plan | None = None) -> Plan | None:
+    """The plan, or None if it is hopelessly wide. It takes the order of one `like` it but for its weights."""
     task_moves = moves(network, diagonal=diagonal)
-    order = best_order(network.tasks, task_moves)
+    order = best_order(network.tasks, task_moves) if like is None else like.order
     if order is None:
         return None
     sequence = [move for index in order for move in task_moves[index]]
@@ -103,7 +113,7 @@ def planned(network: Network, *, diagonal: bool) -> Plan | None:
     k = len(network.kept) // 2
     kept = network.kept[:k] if diagonal else network.kept
     bits = [bit for wire in kept[::-1] for bit in frame.get(wire, (0, 0))]
-    return Plan(tuple(passes), network.bits, k, diagonal, tuple(_columns(low + high, bits)))
+    return Plan(tuple(passes), network.bits, k, diagonal, tuple(_columns(low + high, bits)), tuple(order))
 
 
 def _run_bits(width: int) -> int:

@@ -91,9 +91,9 @@ def guide_for(opened: Opened, plan: Plan, rng: np.random.Generator) -> Guide | N
         for each in opened.operations
     ]
     faults = sum(rate for rate in map(_rate, twirled) if rate < _STRONGEST)
-    guide = None
+    guide = cheap = None
     for factor in [1, *(wanted / faults for wanted in _FAULTS if wanted > 1.5 * faults > 0)]:
-        cheap = planned(network(opened, [_amplified(each, factor) for each in twirled]), diagonal=True)
+        cheap = planned(network(opened, [_amplified(each, factor) for each in twirled]), diagonal=True, like=cheap)
         if cheap is None or cheap.width > plan.width + 1:
             break
         pilot = records.drawn(cheap, rng, int(np.clip(_PILOT_SECONDS / cheap.seconds, 8, 1000)))
