@@ -1,53 +1,96 @@
 """A static code from its codewords."""
 
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from aqec_verify.catalog.encoders import from_vectors
+from aqec_verify.catalog.encoders import from_vectors, overlap_of
 from aqec_verify.errors import InputError
 from aqec_verify.formats.arrays.inline import stack
+from aqec_verify.formats.arrays.maps import ROUNDING, Overlap
 from aqec_verify.formats.notation.kets import parse_kets
-from aqec_verify.formats.qiskit import from_qiskit
-from aqec_verify.formats.qutip import from_qutip
+from aqec_verify.formats.notation.symmetric import parse_dicke, parse_two_modes
+from aqec_verify.formats.objects import converted
+from aqec_verify.formats.tables import chosen
 from aqec_verify.model import Array, Code
-from aqec_verify.model.linalg import as_array
 
-_CONVERTERS = {"qiskit": from_qiskit, "qutip": from_qutip}
+Levels = int | Sequence[int] | None
 
 
-def from_codewords(*codewords: Any, levels: int | Sequence[int] | None = None) -> Code:
-    """The code whose logical basis states are these orthogonal states, normalised.
+def from_codewords(
+    *codewords: Any,
+    levels: Levels = None,
+    symmetry: str | None = None,
+    photons: int | None = None,
+    orthogonalize: bool = False,
+) -> Code:
+    """Make the code whose logical basis states are these orthogonal states, normalised.
 
-    They are kets as text, or else vectors, Qiskit states or QuTiP kets. For text, `levels` is the dimension
-    of each system, or of all; by default it is the least that holds the digits.
+    Args:
+        *codewords: Kets as text; or vectors, Qiskit states or QuTiP kets.
+        levels: For text, the dimension of each system, or of all. By default, the least that holds the kets.
+        symmetry: "permutation" reads text in the n + 1 Dicke states, for noise in that symmetric form.
+        photons: N reads text in the states |a, N − a⟩ of two modes, for noise with that photon number.
+        orthogonalize: Whether to replace overlapping codewords V by V(V†V)^−½. A warning gives the overlap.
 
-    >>> from_codewords("|0000> + |1111>", "(|0011⟩ + |1100⟩)/√2")
-    Code(dimension 2 in 16, 0 checks, 1 memory state, no decoder)
+    Returns:
+        A static code with no decoder.
+
+    Examples:
+        >>> from_codewords("|0000> + |1111>", "(|0011⟩ + |1100⟩)/√2")
+        Code(dimension 2 in 16, 0 checks, 1 memory state, no decoder)
+        >>> from_codewords("|D^30_0> + sqrt(3)|D^30_20>", "|D^30_10>", symmetry="permutation")
+        Code(dimension 2 in 31, 0 checks, 1 memory state, no decoder)
     """
     if len(codewords) == 1 and isinstance(codewords[0], list | tuple):
         codewords = tuple(codewords[0])
+    vectors = codeword_rows(codewords, levels=levels, symmetry=symmetry, photons=photons)
+    code, overlaps = code_of_rows(vectors, "the codewords", orthogonalize=orthogonalize)
+    for overlap in overlaps:
+        warnings.warn(str(overlap), stacklevel=2)
+    return code
+
+
+def codeword_rows(
+    codewords: Sequence[Any],
+    *,
+    levels: Levels,
+    symmetry: str | None,
+    photons: int | None,
+    n: int | None = None,
+) -> Array:
+    """A row for each codeword. `n` is the number of qubits, where the context gives it."""
     if len(codewords) < 2:
         raise InputError(f"a code needs at least two codewords, not {len(codewords)}")
-    if any(isinstance(each, str) for each in codewords):
-        vectors = parse_kets(codewords, levels)
-    elif levels is not None:
-        raise InputError("`levels` is for kets that are given as text")
-    else:
-        vectors = stack(
-            "the list of codewords", [_vector(index, each) for index, each in enumerate(codewords)]
-        )
+    options = sum(each is not None for each in (levels, symmetry, photons))
+    if not any(isinstance(each, str) for each in codewords):
+        if options:
+            raise InputError("`levels`, `symmetry` and `photons` are for kets that are given as text")
+        return stack("the list of codewords", [_vector(index, each) for index, each in enumerate(codewords)])
+    if options > 1:
+        raise InputError("each of `levels`, `symmetry` and `photons` chooses the basis: give one")
+    if symmetry is not None:
+        chosen("symmetry", symmetry, ("permutation",))
+        return parse_dicke(codewords, n)
+    return parse_kets(codewords, levels, n=n) if photons is None else parse_two_modes(codewords, photons)
+
+
+def code_of_rows(vectors: Array, where: str, *, orthogonalize: bool) -> tuple[Code, list[Overlap]]:
+    """The code, and the overlap that `orthogonalize` removed."""
     if len(vectors) > vectors.shape[1]:
         raise InputError(f"{len(vectors)} codewords cannot be orthogonal in dimension {vectors.shape[1]}")
     # Scaled first, so that a norm neither overflows nor underflows.
     largest = np.maximum(np.abs(vectors.real), np.abs(vectors.imag)).max(axis=1, keepdims=True)
-    return from_vectors(vectors / np.maximum(largest, 1e-300))
+    scaled = vectors / np.maximum(largest, 1e-300)
+    code = from_vectors(scaled, orthogonalize=orthogonalize)
+    overlap = overlap_of(scaled) if orthogonalize else 0.0
+    return code, [Overlap(where=where, defect=overlap)] if overlap > ROUNDING else []
 
 
 def _vector(index: int, codeword: Any) -> Array:
-    convert = _CONVERTERS.get(type(codeword).__module__.partition(".")[0])
-    vector = as_array(f"codeword {index}", codeword if convert is None else convert(codeword))
+    vector = converted(f"codeword {index}", codeword)
     if vector.ndim == 0 or vector.size != max(vector.shape):
         raise InputError(f"codeword {index} must be a vector, not an array of shape {vector.shape}")
     return vector.ravel()

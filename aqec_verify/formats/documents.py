@@ -22,7 +22,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_BINARY = (b"\x93NUMPY", b"PK\x03\x04", b"MATLAB ")
+_BINARY = (b"\x93NUMPY", b"PK\x03\x04", b"MATLAB 5.", b"MATLAB 7.")
 # The TOML reader's time and memory grow with the square of a dotted key's length.
 _DEEP_KEY = re.compile(
     rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.){{0,200}}+"|'[^'\n]{{0,200}}+')[ \t]*+){{{MAX_DEPTH}}}"""
@@ -47,8 +47,8 @@ def read_bytes(path: Path, limit: int) -> bytes:
     return content
 
 
-def decode(content: bytes, name: str) -> str:
-    """Text in UTF-8, UTF-16 or UTF-32, with any line endings."""
+def decode(content: bytes, name: str, *, code_page: str = "") -> str:
+    """Text in UTF-8, UTF-16 or UTF-32, or else in `code_page`, with any line endings."""
     if content.startswith(_BINARY):
         raise InputError(f'{name} holds arrays: name it in a problem file, as in {{ file = "{name}" }}')
     encoding = next((each for mark, each in _MARKS if content.startswith(mark)), "utf-8")
@@ -56,6 +56,7 @@ def decode(content: bytes, name: str) -> str:
         encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
     if encoding == "utf-8" and "\ufffd" in content.decode(errors="replace"):
         # In a comment, a legacy code page does no harm.
+        content = content.decode(code_page, errors="replace").encode() if code_page else content
         content = re.sub(rb"#[^\r\n]*", lambda comment: comment[0].decode(errors="replace").encode(), content)
     try:
         text = content.decode(encoding)

@@ -4,29 +4,53 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from aqec_verify.errors import InputError
+from aqec_verify.formats.arrays.forms import choi_of, dims_of
+from aqec_verify.formats.arrays.lindblad import evolution
+from aqec_verify.formats.notation.numbers import Number
 from aqec_verify.formats.subsystems import exported, kraus_of_choi, optional, require_choi_fits, subsystems
+from aqec_verify.formats.tables import warn
 from aqec_verify.model import Array, Noise, Step
+from aqec_verify.model.choi import swap_factors, trace_output
 from aqec_verify.model.linalg import as_array
 from aqec_verify.runtime.limits import require_memory
 
 
-def from_qutip(value: Any) -> Array:
-    """A QuTiP object as an array.
+def from_qutip(value: Any, *, time: Number | None = None, in_dim: int | None = None) -> Array:
+    """Convert a QuTiP object to an array.
 
-    A superoperator, in any representation, or a list of operators gives Kraus operators (k, out, in). An
-    operator gives a matrix, and a ket gives a vector.
+    Args:
+        value: A superoperator in any representation, the pair that `to_stinespring` gives, a list of
+            operators, an operator or a ket.
+        time: For a Liouvillian, how long it acts.
+        in_dim: The input dimension of a rectangular Choi matrix, which QuTiP does not always record.
+
+    Returns:
+        Kraus operators (k, out, in) for a map or a list, a matrix for an operator, and a vector for a ket.
+
+    Examples:
+        >>> import qutip
+        >>> from_qutip(qutip.lindblad_dissipator(qutip.destroy(2)), time=0.1).shape
+        (2, 2, 2)
     """
     qutip = optional("qutip")
+    if time is not None and getattr(value, "superrep", None) != "super":
+        raise InputError("`time` goes with a Liouvillian: for jump operators, use from_lindblad")
+    if in_dim is not None and getattr(value, "superrep", None) != "choi":
+        raise InputError("`in_dim` goes with a Choi matrix: other objects show their dimensions")
     if isinstance(value, list | tuple):
-        return as_array("the list of operators", [from_qutip(each) for each in value])
+        operators = as_array("the list of operators", [from_qutip(each) for each in value])
+        if _is_stinespring(value):
+            return operators[0].reshape(operators.shape[2], -1, operators.shape[2]).swapaxes(0, 1)
+        return operators
     if not isinstance(value, qutip.Qobj):
         raise InputError(f"expected a QuTiP Qobj or a list of them, not {type(value).__name__}")
     require_memory(4 * math.prod(value.shape), f"a Qobj of shape {value.shape}")
     if value.issuper:
-        return _kraus(qutip, value)
+        return _kraus(qutip, value, time, in_dim)
     if value.isoperket or value.isoperbra or value.isbra:
         raise InputError(f"expected a ket, an operator or a superoperator, not a Qobj of type {value.type}")
     return as_array("the Qobj", value.full().ravel() if value.isket else value.full())
@@ -40,10 +64,22 @@ def to_qutip(
     in_dims: Sequence[int] | None = None,
     out_dims: Sequence[int] | None = None,
 ) -> Any:
-    """A superoperator for a step, one round of noise or Kraus operators; else an operator or a ket.
+    """Convert a step, one round of noise or an array to QuTiP.
 
-    `memory` picks a step's incoming memory state, and `outcome` one of its outcomes (by default, their sum).
-    `in_dims` and `out_dims` list the subsystems from number 0, where they are not qubits.
+    Args:
+        value: What to convert. Flags become levels: the direct sum of their spaces, flag 0 first.
+        memory: The incoming memory state, for a step that reads one.
+        outcome: One outcome of a check. By default they are summed.
+        in_dims: The subsystems of the input, where they are not qubits.
+        out_dims: Those of the output.
+
+    Returns:
+        An operator for a matrix, a ket for a vector, and otherwise a superoperator.
+
+    Examples:
+        >>> from aqec_verify import noises
+        >>> to_qutip(noises.dephasing(n=1, gamma=0.1)).iscptp
+        True
     """
     qutip = optional("qutip")
     array = exported(value, memory, outcome)
@@ -58,26 +94,60 @@ def to_qutip(
     return sum(qutip.sprepost(each, each.dag()) for each in operators)
 
 
-def _kraus(qutip: Any, channel: Any) -> Array:
+def _is_stinespring(pair: Any) -> bool:
+    """Whether these are the left and right operators of ρ ↦ Tr_last(A ρ B†), equal for a channel."""
+    if len(pair) != 2 or not all(getattr(each, "isoper", False) for each in pair):
+        return False
+    (rows, columns), left, right = pair[0].dims, pair[0].full(), pair[1].full()
+    # As two Kraus operators, equal ones would share the trace.
+    shares_trace = math.isclose(2 * np.vdot(left, left).real, left.shape[1])
+    is_dilated = rows[:-1] == columns or (rows == columns and isinstance(pair, tuple))
+    return is_dilated and np.allclose(left, right, atol=1e-7) and not shares_trace
+
+
+def _kraus(qutip: Any, channel: Any, time: Number | None, in_dim: int | None) -> Array:
     if channel.superrep == "chi":
         channel = qutip.to_choi(channel)
-    first, second = (math.prod(each) for each in channel.dims[0])
-    matrix = as_array("the superoperator", channel.full())
-    if channel.superrep == "super":
-        out_dim, in_dim = first, math.prod(channel.dims[1][0])
-        require_choi_fits(in_dim, out_dim)
-        # QuTiP stacks columns, so the axes are (out column, out row, in column, in row).
-        choi = matrix.reshape(out_dim, out_dim, in_dim, in_dim).transpose(3, 1, 2, 0)
-        return kraus_of_choi(choi.reshape(in_dim * out_dim, -1), in_dim)
-    if channel.superrep != "choi":
+    forms = {"choi": "choi", "super": "superop", "pauli": "ptm"}
+    if channel.superrep not in forms:
         raise InputError(f"a superoperator in the {channel.superrep!r} representation is not supported")
-    require_choi_fits(first, second)
-    # `to_choi` lists the input first in `dims` and `kraus_to_choi` the output, for one and the same matrix.
-    trace = matrix.trace().real
-    fitting = [dim for dim in {first, second} if first == second or abs(trace - dim) < 1e-6]
-    if not fitting:
-        raise InputError(
-            f"this Choi matrix does not keep trace, so it does not show whether its input has dimension "
-            f"{first} or {second}: give its Kraus operators, or a sum of sprepost"
-        )
-    return kraus_of_choi(matrix, fitting[0])
+    form, matrix = forms[channel.superrep], as_array("the superoperator", channel.full())
+    if form == "choi":
+        first, second = (math.prod(each) for each in channel.dims[0])
+        require_choi_fits(first, second)
+        if in_dim not in (None, first, second):
+            raise InputError(f"`in_dim` must be {first} or {second}, not {in_dim}")
+        return kraus_of_choi(matrix, in_dim or _input_of(matrix, first, second))
+    in_dim, out_dim = dims_of(form, *matrix.shape)
+    require_choi_fits(in_dim, out_dim)
+    choi = choi_of(form, matrix if time is None else evolution(matrix, time))
+    if form == "ptm" and _negates_y(qutip):
+        choi = choi.conj()
+    return kraus_of_choi(swap_factors(choi, out_dim), in_dim)
+
+
+def _negates_y(qutip: Any) -> bool:
+    """Whether QuTiP's Pauli basis has −Y for Y, as in 5.3. The S gate, which takes X to Y, shows it."""
+    module = qutip.core.superop_reps
+    convert = getattr(module, "to_superpauli", None) or module._to_superpauli
+    return bool(convert(qutip.Qobj(np.diag([1, 1j]))).full()[2, 1].real < 0)
+
+
+def _input_of(choi: Array, first: int, second: int) -> int:
+    """`to_choi` lists the input first in `dims` and `kraus_to_choi` the output, for the same matrix."""
+    if first == second:
+        return first
+    kept = {
+        dim: np.linalg.eigvalsh(trace_output(swap_factors(choi, dim), len(choi) // dim))
+        for dim in (first, second)
+    }
+    possible = [dim for dim, values in kept.items() if values[-1] < 1 + 1e-6]
+    keeping = [dim for dim in possible if kept[dim][0] > 1 - 1e-6]
+    if len(possible) == 1 or keeping == [first]:
+        return possible[0]
+    # A channel of `kraus_to_choi`, or a map of `to_choi` that loses trace: by design, or only by chance.
+    doubt = f"this Choi matrix does not show whether its input has dimension {first} or {second}"
+    if not keeping or kept[first][-1] > 1 - 1e-6:
+        raise InputError(f"{doubt}: give `in_dim`")
+    warn(f"{doubt}. It is read as {second}, for which it keeps trace: confirm it with `in_dim`")
+    return second

@@ -9,17 +9,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from aqec_verify.errors import InputError
-from aqec_verify.formats.arrays.maps import negativity
+from aqec_verify.formats.arrays.forms import is_generator
+from aqec_verify.formats.arrays.maps import RawMap, negativity, other_forms
 from aqec_verify.model import Array, Noise, Step
 from aqec_verify.model.choi import swap_factors, to_kraus
-from aqec_verify.model.linalg import PHYSICAL_TOLERANCE, as_array, hermitian_part, pad
+from aqec_verify.model.linalg import PHYSICAL_TOLERANCE, as_array, compressed, hermitian_part, pad
+from aqec_verify.model.noise import flags_as_levels
 from aqec_verify.model.step import counted
 from aqec_verify.runtime.limits import require_count, require_memory
 
 
-def optional(module: str) -> Any:
+def optional(module: str, *, package: str = "") -> Any:
     """A module of one of the extras."""
-    extra = module.partition(".")[0]
+    extra = package or module.partition(".")[0]
     try:
         return import_module(module)
     except ImportError as error:
@@ -43,14 +45,28 @@ def on_qubits(operator: Array, wires: Sequence[int], columns: Array) -> Array:
     return np.moveaxis(acted, range(len(wires)), wires).reshape(columns.shape)
 
 
+def joined(parts: list[Array]) -> Array:
+    """Operators (out, Kraus, in) together, less those that vanish, and no more than their span needs."""
+    operators = np.concatenate(parts, axis=1)
+    operators = operators[:, np.abs(operators).max(axis=(0, 2)) > 1e-14]
+    out_dim, count, in_dim = operators.shape
+    return operators if count <= out_dim * in_dim else compressed(operators.swapaxes(0, 1)).swapaxes(0, 1)
+
+
 def kraus_of_choi(choi: ArrayLike, in_dim: int) -> Array:
     """The Kraus operators of an input-first Choi matrix, which need not keep trace."""
     matrix = swap_factors(as_array("the channel", choi), in_dim)
     defect = negativity(matrix)
     if defect > PHYSICAL_TOLERANCE:
+        if len(matrix) == in_dim**2 and is_generator(matrix):
+            raise InputError(
+                "it is a Lindblad generator, not a channel: exponentiate it, or give from_qutip a `time`"
+            )
+        forms = ". Or: ".join(other_forms(RawMap(array=np.asarray(choi), form="choi", in_dim=in_dim), defect))
+        advice = "For measured noise, give that matrix to from_comb with repair=True"
         raise InputError(
             f"the map is not completely positive: its Choi matrix has a defect of {defect:.3g}. "
-            "For measured noise, give that matrix to from_comb with repair=True"
+            + (f"{forms}, in from_choi" if forms else advice)
         )
     return pad(to_kraus(hermitian_part(matrix), len(matrix) // in_dim), 0, 1)
 
@@ -64,10 +80,10 @@ def exported(value: Step | Noise | ArrayLike, memory: int | None, outcome: int |
     if isinstance(value, Step):
         if memory is None and value.memory_in > 1:
             raise InputError(f"the step depends on {value.memory_in} memory states: pick one with `memory`")
-        kraus = value.kraus[require_count("memory", memory or 0, 0, value.memory_in - 1)]
+        kraus = _on_all_flags(value, require_count("memory", memory or 0, 0, value.memory_in - 1))
         if outcome is not None:
             kraus = kraus[require_count("outcome", outcome, 0, value.outcomes - 1)]
-        kraus = kraus.reshape(-1, value.out_dim, value.in_dim)
+        kraus = kraus.reshape(-1, *kraus.shape[-2:])
     elif memory is not None or outcome is not None:
         raise InputError("`memory` and `outcome` pick a part of a Step")
     elif isinstance(value, Noise):
@@ -75,10 +91,9 @@ def exported(value: Step | Noise | ArrayLike, memory: int | None, outcome: int |
             raise InputError(
                 f"a channel is one round of noise, and this has {counted(value.checks + 1, 'round')}"
             )
-        require_memory(
-            sum(c.rounds[0].size for c in value.chains) * 3 * math.prod(value.dims[0]), "the channel"
-        )
-        kraus = np.concatenate([math.sqrt(weight) * rounds[0].kraus() for weight, rounds in value.chains])
+        chains = flags_as_levels(value).chains
+        require_memory(3 * sum(chain.rounds[0].dense_cost for chain in chains), "the channel")
+        kraus = np.concatenate([math.sqrt(weight) * rounds[0].kraus() for weight, rounds in chains])
     elif hasattr(value, "encoder"):
         raise InputError("convert a code one step at a time: code.encoder, code.checks[0], code.decoder")
     else:
@@ -87,3 +102,15 @@ def exported(value: Step | Noise | ArrayLike, memory: int | None, outcome: int |
             raise InputError(f"give a vector, an operator or Kraus operators, not the shape {array.shape}")
         return np.array(array)
     return pad(kraus[kraus.any(axis=(1, 2))], 0, 1)
+
+
+def _on_all_flags(step: Step, state: int) -> Array:
+    """The instrument of a memory state on the direct sum over the flags, which is how noise exports them."""
+    total = sum(step.flag_dims)
+    require_memory(3 * step.flags * step.outcomes * step.rank * step.out_dim * total, "the step as a channel")
+    parts = []
+    for flag, dim in enumerate(step.flag_dims):
+        before = sum(step.flag_dims[:flag])
+        widths = [(0, 0), (0, 0), (0, 0), (before, total - before - dim)]
+        parts.append(np.pad(step.instrument(state * step.flags + flag), widths))
+    return np.concatenate(parts, axis=1)

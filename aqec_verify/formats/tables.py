@@ -1,10 +1,11 @@
 """The tables of a problem file: keys in any case, values of the right type, and errors that say where."""
 
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from aqec_verify.errors import InputError, unknown
+from aqec_verify.errors import InputError, InputWarning, unknown
 from aqec_verify.runtime.limits import require_count
 
 T = TypeVar("T")
@@ -26,6 +27,19 @@ def located(where: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise type(error)(f"{where}: {error}") from error
+
+
+def warn(text: str) -> None:
+    """Name what a reader did not use, or had to assume."""
+    warnings.warn(text, InputWarning, stacklevel=2)
+
+
+def chosen(name: str, value: object, choices: tuple[str, ...]) -> str:
+    """One of `choices`, in any case."""
+    plain = normal(str(value)).replace("_", "-")
+    if plain not in choices:
+        raise unknown(name, plain[:60], choices)
+    return plain
 
 
 def whole(name: str, value: Any, low: int = 1, high: int = 2**31) -> int:
@@ -84,10 +98,9 @@ class Table:
 
     def choice(self, key: str, choices: tuple[str, ...]) -> str:
         """One of `choices`, by default the first."""
-        value = normal(self.get(key, str, choices[0])).replace("_", "-")
-        if value not in choices:
-            raise InputError(f"{self.where}: {unknown(key, value[:60], choices)}")
-        return value
+        value = self.get(key, str, choices[0])
+        with located(self.where):
+            return chosen(key, value, choices)
 
     def listed(self, key: str) -> list[Any]:
         """A list. A single value stands for a list of one."""
@@ -112,6 +125,6 @@ def pick(file: str, key: str | None, present: list[str]) -> str:
     matches = present if key is None else [name for name in present if normal(name) == normal(key)]
     if key in present or len(matches) == 1:
         return key if key is not None and key in present else matches[0]
-    listing = ", ".join(name[:60] for name in present[:40]) + ", …" * (len(present) > 40)
+    listing = ", ".join(name[:60] for name in (present if len(present) <= 40 else [*present[:40], "…"]))
     fault = "holds several arrays, so give a `key`" if key is None else f"has no key {key!r}"
     raise InputError(f"{file} {fault}; those present are {listing}")

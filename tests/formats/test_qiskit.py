@@ -79,6 +79,48 @@ def test_a_circuit_with_a_reset_is_a_channel():
     assert_allclose((abs(kraus[:, :, 0b11]) ** 2).sum(axis=0), np.eye(4)[0b01], atol=1e-12)
 
 
+@pytest.mark.parametrize("layout", [[0, 1, 2], [3, 2, 1], [3, 0, 2]])
+@pytest.mark.parametrize("resets", [False, True])
+def test_a_transpiled_circuit_keeps_its_qubits(layout, resets, choi):
+    circuit = qiskit.QuantumCircuit(3)
+    circuit.u(0.1, 0.2, 0.3, 0)
+    circuit.cx(0, 1)
+    circuit.cx(0, 2)
+    circuit.cy(2, 1)
+    if resets:
+        circuit.reset(1)
+    line = qiskit.transpiler.CouplingMap.from_line(40)
+    routed = qiskit.transpile(
+        circuit, coupling_map=line, initial_layout=layout, seed_transpiler=1, optimization_level=0
+    )
+    read, original = av.from_qiskit(routed), av.from_qiskit(circuit)
+    assert read.ndim == original.ndim
+    assert_allclose(choi(read), choi(original), atol=1e-10)
+
+
+def test_eight_levels_are_not_three_qubits(channel):
+    loss = av.noises.oscillator_loss(levels=8, gamma=0.1).chains[0].rounds[0].kraus()
+    for theirs in (info.Kraus(list(loss)), [info.Operator(each) for each in loss]):
+        with pytest.warns(av.InputWarning, match="one ladder of 8 levels"):
+            assert_allclose(av.from_qiskit(theirs), loss)
+    other = channel(2, 8, 8)
+    assert_allclose(av.from_qiskit(info.Kraus(list(other)), dims=8), other)
+
+
+@pytest.mark.filterwarnings("error")
+def test_damped_qubits_are_no_ladder():
+    noise = av.noises.local_damping(n=3, gamma=[0.1, 0, 0.3])
+    kraus = noise.chains[0].rounds[0].kraus()
+    assert_allclose(av.from_qiskit(info.Kraus(list(av.to_qiskit(kraus).data))), kraus)
+
+
+def test_a_map_that_loses_trace_is_read(choi):
+    projector = np.diag([1.0, 0, 0, 1])
+    assert_allclose(choi(av.from_qiskit(info.SuperOp(info.Kraus([projector])))), choi(projector), atol=1e-12)
+    with pytest.warns(av.InputWarning, match="from 2 to 8 too"):
+        assert av.from_qiskit(info.Choi(info.Kraus([projector]))).shape == (1, 4, 4)
+
+
 def test_codewords_from_states():
     code = av.from_codewords(info.Statevector.from_label("001"), info.Statevector.from_label("011"))
     assert code.encoder.kraus[0, 0, 0].argmax(axis=0).tolist() == [0b100, 0b110]
@@ -86,7 +128,7 @@ def test_codewords_from_states():
 
 def test_an_operator_cannot_slip_in_with_qiskits_order():
     operator = info.Operator.from_label("XI")
-    for build in (lambda: av.Step(operator), lambda: av.Noise.from_kraus([[operator]])):
+    for build in (lambda: av.Step(operator), lambda: av.Noise.from_kraus([[0 * np.eye(4), operator]])):
         with pytest.raises(av.InputError, match="from_qiskit"):
             build()
 

@@ -21,6 +21,7 @@ FORMS = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:this Choi matrix does not show")
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize(("rows", "columns"), [([2, 3], [3]), ([3], [2, 3]), ([2, 2, 2], [2]), ([3], [3])])
 def test_channels_of_any_shape(form, rows, columns, channel, choi):
@@ -32,6 +33,34 @@ def test_channels_of_any_shape(form, rows, columns, channel, choi):
 def test_the_chi_matrix(channel, choi):
     kraus = channel(2, 4, 4)
     assert_allclose(choi(av.from_qutip(qutip.to_chi(av.to_qutip(kraus)))), choi(kraus), atol=1e-12)
+
+
+@pytest.mark.parametrize("count", [1, 3])
+@pytest.mark.parametrize("form", ["to_stinespring", "to_superpauli"])
+def test_the_stinespring_and_pauli_forms(form, count, channel, choi):
+    convert = getattr(qutip.core.superop_reps, form, None) or pytest.skip(f"this QuTiP has no {form}")
+    kraus = channel(count, 4, 4)
+    assert_allclose(choi(av.from_qutip(convert(av.to_qutip(kraus)))), choi(kraus), atol=1e-10)
+
+
+def test_a_choi_matrix_that_is_two_maps_asks_which(choi):
+    adjoint = np.eye(8)[None, [1, 6]]
+    theirs = qutip.to_choi(av.to_qutip(adjoint))
+    with pytest.raises(av.InputError, match="dimension 8 or 2: give `in_dim`"):
+        av.from_qutip(theirs)
+    assert_allclose(choi(av.from_qutip(theirs, in_dim=8)), choi(adjoint), atol=1e-12)
+
+
+def test_a_liouvillian_needs_a_time(choi):
+    generator = qutip.liouvillian(0.3 * qutip.sigmay(), [0.4 * qutip.destroy(2)])
+    with pytest.raises(av.InputError, match="Lindblad generator, not a channel: exponentiate it"):
+        av.from_qutip(generator)
+    with pytest.raises(av.InputError, match="exponentiate"):
+        av.from_comb(qutip.to_choi(generator).full(), dims=2, repair=True)
+    expected = qutip.to_choi((1.5 * generator).expm()).full()
+    assert_allclose(choi(av.from_qutip(generator, time="3/2")), expected, atol=1e-12)
+    with pytest.raises(av.InputError, match="A channel takes no time"):
+        av.from_qutip(generator.expm(), time=1)
 
 
 def test_a_lindblad_evolution_is_damping(choi):
@@ -59,7 +88,7 @@ def test_fidelity_is_qutips_process_fidelity(channel):
 
 
 def test_faults_are_named(channel, monkeypatch):
-    lossy = qutip.kraus_to_choi([qutip.Qobj(0.9 * channel(1, 6, 3)[0])])
+    lossy = qutip.kraus_to_choi([qutip.Qobj(0.5 * channel(1, 6, 3)[0])])
     for value, cause in [(lossy, "does not show"), (qutip.basis(2, 0).dag(), "type bra"), ("X", "not str")]:
         with pytest.raises(av.InputError, match=cause):
             av.from_qutip(value)

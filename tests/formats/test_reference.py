@@ -29,6 +29,26 @@ def test_analyze_gives_the_stated_values(name, reference, command):
     assert len(report["repairs"]) == (3 if name.startswith("authors") else 0)
 
 
+CASES = {
+    "misread": {"stim_loss_tag": 0.842, "stim_rotation_tag": 0.756, "stim_t_tag": 0.81},
+    "refused": {
+        **dict.fromkeys(["xz_rows", "mtx", "qasm_encoder", "gauge", "latex_phantom"], 0.9875167),
+        **{"each": 0.8429939, "t1_t2": 0.9644342, "per_qubit_gamma": 0.9959860, "ptm_form": 0.9025},
+        **{"choi_csv": 0.81, "qetlab_pairs": 0.81, "stim_heralded": 0.85},
+    },
+}
+
+
+@pytest.mark.parametrize(("folder", "name"), [(folder, name) for folder in CASES for name in CASES[folder]])
+def test_inputs_as_users_have_them(folder, name, reference):
+    if name.startswith("qasm"):
+        pytest.importorskip("qiskit")
+    problem = av.load(reference / "cases" / folder / f"{name}.toml")
+    assert av.best_decoder(problem.code, problem.noise).fidelity == pytest.approx(
+        CASES[folder][name], abs=1e-7
+    )
+
+
 def test_the_stated_variations(reference, load):
     ladder = av.load(reference / "problems" / "ladder.toml", gamma=0)
     assert av.knill_laflamme(ladder.code, ladder.noise).holds

@@ -1,4 +1,4 @@
-"""Noise from a process matrix, and Kraus operators from a Choi matrix."""
+"""Noise from a process matrix."""
 
 import math
 import warnings
@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from aqec_verify.errors import InputError, unknown
+from aqec_verify.errors import InputError
+from aqec_verify.formats.arrays.channels import from_choi as from_choi
 from aqec_verify.formats.arrays.maps import (
     HUGE,
     ORDERS,
@@ -17,11 +18,11 @@ from aqec_verify.formats.arrays.maps import (
     RawMap,
     Repair,
     negativity,
-    physical_kraus,
+    other_forms,
     refusal,
     telling_defect,
 )
-from aqec_verify.formats.tables import whole
+from aqec_verify.formats.tables import chosen, whole
 from aqec_verify.model import Array, Noise
 from aqec_verify.model.comb import Dims, causal_defect, chain_of, to_comb
 from aqec_verify.model.linalg import as_array, hermitian_part
@@ -40,39 +41,29 @@ def from_comb(
     lossy: bool = False,
     repair: bool = False,
 ) -> Noise:
-    """Noise from a process matrix ordered in, out, in, out, … With one round, that is a Choi matrix.
+    """Make noise from a process matrix ordered in, out, in, out, … With one round, that is a Choi matrix.
 
-    `dims` is the dimension of every wire, or a list of them. It may be left out where only one dimension
-    fits. With `order="output-first"`, each round has its output first. With `repair`, a matrix that is not
-    physical is replaced by the nearest that is. A warning reports every repair.
+    Args:
+        matrix: The process matrix.
+        dims: The dimension of every wire, or a list of them. It may be left out where only one fits.
+        order: "input-first", or "output-first" if each round has its output first.
+        lossy: Whether it is meant to lose trace.
+        repair: Whether to replace measured data by the nearest physical noise. A matrix that is physical in
+            another convention is refused even so.
 
-    >>> wire = np.outer(np.eye(2), np.eye(2))
-    >>> from_comb(np.kron(wire, wire))
-    Noise(2 rounds on dimension 2)
+    Returns:
+        The noise. A warning reports every repair.
+
+    Examples:
+        >>> wire = np.outer(np.eye(2), np.eye(2))
+        >>> from_comb(np.kron(wire, wire))
+        Noise(2 rounds on dimension 2)
     """
     comb = as_array("the comb", matrix)
-    noise, repairs = read_comb(comb, dims, order=_order(order), lossy=lossy, repair=repair)
+    noise, repairs = read_comb(comb, dims, order=chosen("order", order, ORDERS), lossy=lossy, repair=repair)
     for each in repairs:
         warnings.warn(str(each), stacklevel=2)
     return noise
-
-
-def from_choi(
-    matrix: ArrayLike, *, in_dim: int | None = None, order: str = "input-first", lossy: bool = False
-) -> Array:
-    """The Kraus operators (k, out, in) of a Choi matrix, whose trace gives `in_dim` unless it is `lossy`.
-
-    A defect up to 1e-4 is repaired, with a warning.
-    """
-    array = as_array("the Choi matrix", matrix)
-    _require_square(array)
-    in_dim = None if in_dim is None else whole("in_dim", in_dim)
-    kraus, defect = physical_kraus(
-        RawMap(array=array, form="choi", order=_order(order), in_dim=in_dim, lossy=lossy)
-    )
-    if defect > ROUNDING:
-        warnings.warn(str(Repair(where="the Choi matrix", defect=defect)), stacklevel=2)
-    return kraus[0, 0]
 
 
 def read_comb(raw: Array, wires: Any, *, order: str, lossy: bool, repair: bool) -> tuple[Noise, list[Repair]]:
@@ -84,27 +75,39 @@ def read_comb(raw: Array, wires: Any, *, order: str, lossy: bool, repair: bool) 
     dims = _inferred_dims(raw, order, lossy) if wires is None else _given_dims(len(raw), wires)
     comb = _input_first(raw, dims, order)
     defect = _defect(comb, dims)
+    if defect > ROUNDING and not lossy:
+        _require_no_other_reading(raw, dims, order, defect, lossy=False)
     distance = None
     if defect <= ROUNDING or (defect <= REPAIRABLE and not repair):
         noise = chain_of(hermitian_part(comb), dims)
     elif lossy:
-        if negativity(comb) > REPAIRABLE and not repair:
-            raise InputError(refusal(negativity(comb), ASK_FOR_REPAIR))
-        # No equation says that a comb loses trace causally, so the SDP measures the defect.
-        noise, distance = nearest_noise(comb, dims, lossy=True)
-        defect = max(negativity(comb), float(np.linalg.norm(to_comb(noise) - comb, 2)))
-        if defect > REPAIRABLE and not repair:
-            raise InputError(refusal(defect, ASK_FOR_REPAIR))
-    else:
-        # A matrix in another convention has a nearest comb too, but not one that anybody wants.
-        readings = _other_readings(raw, dims, order) if defect > REPAIRABLE else ()
-        causes = ". Or: ".join(cause for cause, other in readings if other <= telling_defect(defect))
-        if causes or not repair:
-            loses = negativity(comb) <= REPAIRABLE and np.trace(comb).real < 0.999 * _trace(dims)
-            raise InputError(refusal(defect, causes or (ASK_FOR_LOSSY if loses else ASK_FOR_REPAIR)))
+        defect = negativity(comb)
+        if repair or defect <= REPAIRABLE:
+            # No equation says that a comb loses trace causally, so the SDP measures the defect.
+            noise, distance = nearest_noise(comb, dims, lossy=True)
+            defect = max(defect, float(np.linalg.norm(to_comb(noise) - comb, 2)))
+        if defect > REPAIRABLE:
+            _require_no_other_reading(raw, dims, order, defect, lossy=True)
+            if not repair:
+                raise InputError(refusal(defect, ASK_FOR_REPAIR))
+    elif repair:
         noise, distance = nearest_noise(comb, dims, lossy=False)
+    else:
+        loses = negativity(comb) <= REPAIRABLE and np.trace(comb).real < 0.999 * _trace(dims)
+        raise InputError(refusal(defect, ASK_FOR_LOSSY if loses else ASK_FOR_REPAIR))
     found = Repair(where="the comb", defect=defect, distance=distance if repair else None)
-    return noise, [found] * (defect > ROUNDING)
+    return noise, [found] if defect > ROUNDING else []
+
+
+def _require_no_other_reading(raw: Array, dims: Dims, order: str, defect: float, *, lossy: bool) -> None:
+    """A matrix in another convention has a nearest comb too, but not one that anybody wants."""
+    readings = _other_readings(raw, dims, order, lossy)
+    causes = [cause for cause, other in readings if other <= telling_defect(defect)]
+    as_one_map = RawMap(array=raw, form="choi", in_dim=math.isqrt(len(raw)), lossy=lossy)
+    if forms := list(other_forms(as_one_map, defect)):
+        causes.append(f"{'. Or: '.join(forms)}. Give it as a round of noise: a comb is a Choi matrix")
+    if causes:
+        raise InputError(refusal(defect, ". Or: ".join(causes)))
 
 
 def nearest_noise(comb: Array, dims: Dims, *, lossy: bool) -> tuple[Noise, float]:
@@ -112,12 +115,6 @@ def nearest_noise(comb: Array, dims: Dims, *, lossy: bool) -> tuple[Noise, float
     nearest, *lost = nearest_comb(comb, dims, lossy=lossy)
     noise = chain_of(nearest, dims, *lost)
     return noise, float(np.linalg.norm(to_comb(noise) - comb))
-
-
-def _order(order: str) -> str:
-    if order not in ORDERS:
-        raise unknown("order", str(order), ORDERS)
-    return order
 
 
 def _require_square(array: Array) -> None:
@@ -180,11 +177,11 @@ def _reordered(raw: Array, dims: Dims, stored: Sequence[int]) -> Array:
     return raw.reshape(shape * 2).transpose(*axes, *(axes + len(axes))).reshape(raw.shape)
 
 
-def _other_readings(raw: Array, dims: Dims, order: str) -> Iterator[tuple[str, float]]:
+def _other_readings(raw: Array, dims: Dims, order: str, lossy: bool) -> Iterator[tuple[str, float]]:
     """Other conventions, each with the matrix's defect under it."""
     other = ORDERS[order == ORDERS[0]]
     wires = list(range(2 * len(dims)))
-    if abs(np.trace(raw) - 1) < 0.05:
+    if abs(np.trace(raw) - 1) < 0.05 and not lossy:
         advice = f"It has trace 1: multiply it by the product of its input dimensions, {_trace(dims)}"
         yield advice, min(_defect(_trace(dims) * _input_first(raw, dims, each), dims) for each in ORDERS)
     yield (

@@ -1,4 +1,4 @@
-"""Array files: .npy, .npz, .mat and JSON. The content says which. Nothing is unpickled."""
+"""Array files: .npy, .npz, .mat, JSON, CSV, Matrix Market, alist and OpenQASM. Nothing is unpickled."""
 
 import io
 import zipfile
@@ -10,9 +10,12 @@ from typing import IO
 import numpy as np
 
 from aqec_verify.errors import InputError, LimitError
+from aqec_verify.formats.arrays.delimited import read_matrix
 from aqec_verify.formats.arrays.inline import MAX_FILE_BYTES, read_inline, require_entries
 from aqec_verify.formats.arrays.matlab import read_matlab
-from aqec_verify.formats.documents import decode, parse, read_bytes
+from aqec_verify.formats.arrays.sparse import read_alist, read_matrix_market
+from aqec_verify.formats.documents import MAX_TEXT_BYTES, decode, parse, read_bytes
+from aqec_verify.formats.qasm import is_qasm, read_qasm
 from aqec_verify.formats.tables import pick
 from aqec_verify.model.linalg import Array, as_array
 
@@ -27,12 +30,14 @@ def read_array(path: Path, key: str | None = None) -> tuple[Array, bool]:
     content = read_bytes(path, MAX_FILE_BYTES)
     name = str(path)
     with _damage_reported(name):
-        if content.startswith(b"MATLAB") or content[124:128] in (b"\0\1IM", b"\1\0MI"):
+        if content.startswith((b"MATLAB 5.", b"MATLAB 7.")) or content[124:128] in (b"\0\1IM", b"\1\0MI"):
             return read_matlab(content, name, key)
         if content.startswith(b"\x93NUMPY"):
             _require_no_key(name, key)
             return _npy(io.BytesIO(content), name, f"np.load({name!r}, allow_pickle=True).tolist()"), False
-        if content.startswith(b"PK"):
+        if content.startswith(b"PK") and path.suffix.lower() in (".xlsx", ".ods"):
+            raise InputError(f"{name} is a spreadsheet: save it as CSV")
+        if content.startswith((b"PK\3", b"PK\5")):
             return _npz(content, name, key), False
     if content[:1] == b"\x80" or path.suffix.lower() in _PICKLES:
         raise _pickle_refusal(name, f"pickle.load(open({name!r}, 'rb'))")
@@ -42,12 +47,28 @@ def read_array(path: Path, key: str | None = None) -> tuple[Array, bool]:
         raise InputError(
             f"{name} is not a MATLAB file of version 5 to 7.3: save it again with save(…, '-v7')"
         )
-    if path.suffix.lower() != ".json" and content.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")[:1] not in (
-        b"[",
-        b"{",
-    ):
-        raise InputError(f"{name} is {'not a .npy, .npz, .mat or JSON file' if content else 'empty'}")
-    return _json(content, name, key), False
+    start = content[:200].translate(None, b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").lower()
+    if not start:
+        raise InputError(f"{name} is empty")
+    if path.suffix.lower() == ".json" or start[:1] in (b"[", b"{"):
+        return _json(content, name, key), False
+    _require_no_key(name, key)
+    if len(content) > MAX_TEXT_BYTES:
+        raise LimitError(f"{name} is larger than the limit of {MAX_TEXT_BYTES >> 20} MiB for text")
+    return _text(content, path, is_market=start.startswith(b"%%matrixmarket")), False
+
+
+def _text(content: bytes, path: Path, *, is_market: bool) -> Array:
+    name, suffix = str(path), path.suffix.lower()
+    text = decode(content, name, code_page="cp1252")
+    if "\0" in text:
+        raise InputError(f"{name} is neither text nor a .npy, .npz or .mat file")
+    if is_qasm(path, text):
+        return read_qasm(text, name)
+    if is_market or suffix == ".mtx":
+        with _damage_reported(name):
+            return read_matrix_market(text, name)
+    return read_alist(text, name) if suffix == ".alist" else read_matrix(content, name)
 
 
 def _json(content: bytes, name: str, key: str | None) -> Array:

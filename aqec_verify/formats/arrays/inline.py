@@ -9,6 +9,7 @@ from aqec_verify.errors import InputError, LimitError
 from aqec_verify.formats.notation.expressions import parse_scalar
 from aqec_verify.formats.tables import Table, located, whole
 from aqec_verify.model.linalg import Array, as_array, stack_padded
+from aqec_verify.runtime.limits import require_count
 
 MAX_ENTRIES = 2**24
 """Of one array, however it is stored."""
@@ -44,13 +45,15 @@ def read_inline(name: str, data: Any) -> Array:
     if not isinstance(data, dict):
         return as_array(name, _nested(name, data))
     table = Table(name, data).allow(("real", "imag", "shape", "index"))
-    parts = [_nested(f"{name}.{key}", table.required(key)) for key in ["real", *["imag"] * ("imag" in table)]]
+    keys = ("real", "imag") if "imag" in table else ("real",)
+    parts = [_nested(f"{name}.{key}", table.required(key)) for key in keys]
     if parts[0].shape != parts[-1].shape or any(map(np.iscomplexobj, parts)):
         raise InputError(f"{name}: `real` and `imag` must be real arrays of one shape")
     values = as_array(name, parts[0] if len(parts) == 1 else parts[0] + 1j * parts[1])
     if "shape" not in table and "index" not in table:
         return values
-    shape = tuple(whole(f"{name}.shape", length) for length in table.listed("shape")[: _MAX_AXES + 1])
+    require_count(f"the number of axes in {name}.shape", len(table.listed("shape")), 1, _MAX_AXES)
+    shape = tuple(whole(f"{name}.shape", length) for length in table.listed("shape"))
     require_entries(name, shape)
     size = math.prod(shape)
     index = np.array([whole(f"{name}.index", each, 0, size - 1) for each in table.listed("index")], int)
@@ -82,15 +85,17 @@ def _nested(name: str, data: Any) -> Array:
     if data and all(isinstance(item, list) for item in data):
         return stack(name, [_nested(name, item) for item in data])
     try:
-        return np.array([item if type(item) is float else _entry(name, item) for item in data])
+        return np.array([item if type(item) is float else read_number(name, item) for item in data])
     except OverflowError as error:
         raise InputError(f"{name} holds a number that is too large") from error
 
 
-def _entry(name: str, value: Any) -> complex:
+def read_number(name: str, value: Any) -> complex:
+    """An entry: a whole number, or text."""
     if isinstance(value, str):
         try:
-            number = complex(value)  # as NumPy prints it: a hundred times faster than the grammar
+            # As NumPy and MATLAB print it, this is a hundred times faster than the grammar.
+            number = complex(value[:-1] + "j" if value.endswith("i") else value)
         except ValueError:
             with located(name):
                 number = parse_scalar(value)

@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from aqec_verify.errors import InputError
-from aqec_verify.model.choi import swap_factors, to_kraus, trace_output
+from aqec_verify.formats.arrays.forms import NAMES, choi_of, dims_of, is_generator
+from aqec_verify.model.choi import swap_factors, to_choi, to_kraus, trace_output
 from aqec_verify.model.linalg import Array, dagger, hermitian_part, polar, stack_padded
 from aqec_verify.runtime.limits import require_memory
 
@@ -17,7 +18,12 @@ REPAIRABLE = 1e-4
 ROUNDING = 1e-10
 """A defect this small is rounding, and is not reported."""
 
+FORMS = ("kraus", *NAMES)
 ORDERS = ("input-first", "output-first")
+EXPONENTIATE = (
+    "It is a Lindblad generator, not a channel: exponentiate it, or give its superoperator a `time`, "
+    'with form = "lindbladian" or from_lindblad'
+)
 HUGE = 1e100  # entries past this would overflow when squared
 
 
@@ -25,8 +31,14 @@ HUGE = 1e100  # entries past this would overflow when squared
 class Repair:
     """An array that was not quite physical, and was replaced by one that is.
 
-    `defect` is the larger of −λ_min(J) and ‖Tr_out J − I‖₂ for the raw array. Where the nearest physical
-    noise was asked for, `distance` is the Frobenius distance to it.
+    Attributes:
+        where: Its place in the problem.
+        defect: The larger of −λ_min(J) and ‖Tr_out J − I‖₂ for the raw array. For codewords, their overlap.
+        distance: Where the nearest physical noise was asked for, the Frobenius distance to it.
+
+    Examples:
+        >>> print(Repair(where="code.encoder", defect=2e-6))
+        code.encoder had a defect of 2e-06, and was made exactly physical
     """
 
     where: str
@@ -42,6 +54,13 @@ class Repair:
         )
 
 
+class Overlap(Repair):
+    """Codewords that were made orthogonal. `defect` is their largest overlap."""
+
+    def __str__(self) -> str:
+        return f"{self.where} overlapped by {self.defect:.3g}, and were made orthogonal"
+
+
 @dataclass(frozen=True, kw_only=True)
 class RawMap:
     """An array and how to read it. `in_dim` is the input dimension, where the context gives it.
@@ -52,13 +71,14 @@ class RawMap:
     array: Array
     form: str = "kraus"
     order: str = "input-first"
+    stacking: str = "columns"
     stack_last: bool = False
     in_dim: int | None = None
     lossy: bool = False
     per_outcome: bool = False
 
     def stacked(self) -> Array:
-        """Kraus operators (memory, outcome, Kraus, out, in), or Choi matrices (memory, outcome, ·, ·)."""
+        """Kraus operators (memory, outcome, Kraus, out, in), or matrices (memory, outcome, ·, ·)."""
         array, axes = self.array, 5 if self.form == "kraus" else 4
         if not 2 <= array.ndim <= axes:
             raise InputError(
@@ -75,6 +95,8 @@ class RawMap:
         rows, columns = array.shape[-2:]
         if self.form == "kraus":
             return columns, rows
+        if self.form != "choi":
+            return dims_of(self.form, rows, columns)
         if rows != columns:
             raise InputError(f"a Choi matrix is square, but the array has the shape {self.array.shape}")
         if self.in_dim is not None:
@@ -98,19 +120,26 @@ class RawMap:
         return math.isqrt(rows), math.isqrt(rows)
 
     def choi(self) -> Array:
-        """The Choi matrices in the model's order, for an array in Choi form."""
+        """The Choi matrices in the model's order."""
         array = self.stacked()
-        require_memory(6 * array.size, f"a Choi matrix of size {array.shape[-1]}")
-        return swap_factors(array, self.dims()[0]) if self.order == "input-first" else array
+        in_dim, out_dim = self.dims()
+        size = in_dim * out_dim
+        require_memory(6 * array.shape[0] * array.shape[1] * size**2, f"a Choi matrix of size {size}")
+        if self.form == "kraus":
+            return to_choi(array)
+        if self.form != "choi":
+            return choi_of(self.form, array, self.stacking)
+        return swap_factors(array, in_dim) if self.order == "input-first" else array
 
-    def defect(self) -> float:
-        """How far the map is from physical."""
+    def defect(self, enough: float = math.inf) -> float:
+        """How far the map is from physical. Once that is seen to pass `enough`, the rest is not computed."""
         in_dim, out_dim = self.dims()
         if np.abs(self.array).max() > HUGE:
             return math.inf
-        if self.form == "choi":
+        if self.form != "kraus":
             choi = self.choi()
-            return max(negativity(choi), self._trace_defect(trace_output(choi.sum(axis=1), out_dim)))
+            trace = self._trace_defect(trace_output(choi.sum(axis=1), out_dim))
+            return trace if trace > enough else max(negativity(choi), trace)
         rows = self.stacked().reshape(len(self.stacked()), -1, in_dim)
         if rows.shape[1] < in_dim:  # Σ K†K is singular, and may be far larger than the array
             return max(self._trace_defect(rows @ dagger(rows)), float(not self.lossy))
@@ -119,7 +148,7 @@ class RawMap:
     def fits(self, tolerance: float = REPAIRABLE) -> bool:
         """Whether this reading gives a nearly physical map on the right dimension."""
         try:
-            return self.in_dim in (None, self.dims()[0]) and self.defect() <= tolerance
+            return self.in_dim in (None, self.dims()[0]) and self.defect(tolerance) <= tolerance
         except InputError:
             return False
 
@@ -140,12 +169,14 @@ def physical_kraus(raw: RawMap, *, advice: str = "") -> tuple[Array, float]:
     """Kraus operators (memory, outcome, Kraus, out, in) of the repaired map, and the defect it had."""
     in_dim, out_dim = raw.dims()
     if raw.in_dim not in (None, in_dim):
-        cause = likely_cause(raw)
-        raise InputError(f"it takes dimension {in_dim}, but {raw.in_dim} reaches it{cause and '. '}{cause}")
+        fault = f"it takes dimension {in_dim}, but {raw.in_dim} reaches it"
+        cause = likely_cause(raw, 1.0)
+        raise InputError(f"{fault}. {cause}" if cause else fault)
     defect = raw.defect()
-    if not defect <= REPAIRABLE:
-        raise InputError(refusal(defect, likely_cause(raw) or advice))
-    if raw.form == "choi":
+    cause = likely_cause(raw, defect)
+    if cause or not defect <= REPAIRABLE:
+        raise InputError(refusal(defect, cause or advice))
+    if raw.form != "kraus":
         states = [stack_padded([to_kraus(hermitian_part(j), out_dim) for j in each]) for each in raw.choi()]
         kraus = stack_padded(states, axis=1)
     else:
@@ -160,37 +191,73 @@ def physical_kraus(raw: RawMap, *, advice: str = "") -> tuple[Array, float]:
 
 
 def refusal(defect: float, cause: str) -> str:
-    """The message for a defect that is too large."""
-    fault = f"it is not physical: its defect is {defect:.3g}, and up to {REPAIRABLE:g} is repaired"
+    """The message for a defect that is too large, or that has another cause than rounding."""
+    fault = f"it is not physical: its defect is {defect:.3g}"
+    if defect > REPAIRABLE:
+        fault += f", and up to {REPAIRABLE:g} is repaired"
     return f"{fault}. {cause}" if cause else fault
 
 
-def likely_cause(raw: RawMap) -> str:
-    """The conventions under which the array would be physical, if there are any."""
-    tolerance = telling_defect(raw.defect())
-    causes = [cause for cause, other in _other_readings(raw) if other.fits(tolerance)]
-    return ". Or: ".join(causes)
+def likely_cause(raw: RawMap, defect: float) -> str:
+    """The conventions under which an array with this defect would be physical, if there are any.
+
+    Such an array has a nearest channel too, but not one that anybody wants, so it is never repaired.
+    """
+    if defect <= ROUNDING or np.abs(raw.array).max() > HUGE:
+        return ""
+    # Almost anything is a map that loses trace, so that cannot explain a small defect.
+    raw = raw if defect > REPAIRABLE else replace(raw, lossy=False)
+    causes = [cause for cause, other in _other_layouts(raw) if other.fits(telling_defect(defect))]
+    return ". Or: ".join([*causes, *other_forms(raw, defect)])
 
 
 def telling_defect(defect: float) -> float:
     """The defect under another convention that shows it to be the right one, even for measured data."""
-    return min(defect / 5, 0.1) if defect > 0.05 else REPAIRABLE
+    if defect <= REPAIRABLE:
+        return defect / 1000
+    return min(defect / 5, 0.1) if defect > 0.05 else min(defect / 10, REPAIRABLE)
 
 
-def _other_readings(raw: RawMap) -> Iterator[tuple[str, RawMap]]:
+def other_forms(raw: RawMap, defect: float) -> Iterator[str]:
+    """The other forms in which the array is physical, or a Lindbladian."""
+    array, tolerance = raw.array, telling_defect(defect)
+    is_hermitian = array.shape[-1:] == array.shape[-2:-1] and np.allclose(array, dagger(array), atol=0.01)
+    plain = replace(raw, order=ORDERS[0], lossy=raw.lossy and (raw.form == "kraus" or not is_hermitian))
+    if raw.form != "kraus" and replace(plain, form="kraus").fits(tolerance):
+        yield 'It fits as Kraus operators: set form = "kraus"'
+    for order in ORDERS if raw.form != "choi" else ():
+        if replace(plain, form="choi", order=order).fits(tolerance):
+            yield f'It fits as a Choi matrix: set form = "choi", order = "{order}"'
+    for form in ("superop", "ptm", "chi"):
+        if form != raw.form and replace(plain, form=form).fits(tolerance):
+            yield f'It fits as a {NAMES[form]}: set form = "{form}"'
+    if array.ndim == 2 and defect > REPAIRABLE:
+        readings = [replace(plain, form=form, in_dim=None) for form in ("superop", "ptm", "choi")]
+        if any(map(_generates, [*readings, replace(readings[-1], order=ORDERS[1])])):
+            yield EXPONENTIATE
+
+
+def _generates(raw: RawMap) -> bool:
+    try:
+        in_dim, out_dim = raw.dims()
+        return in_dim == out_dim and is_generator(raw.choi()[0, 0])
+    except InputError:
+        return False
+
+
+def _other_layouts(raw: RawMap) -> Iterator[tuple[str, RawMap]]:
+    """Other readings in the same form."""
     array = raw.array
-    if np.abs(array).max() > HUGE:
-        return
     if array.ndim > 2:
         place = "first" if raw.stack_last else "last"
         yield (
             f'It fits with the Kraus index {place}: set kraus_axis = "{place}"',
             replace(raw, stack_last=not raw.stack_last),
         )
+    in_dim, _ = raw.dims()
     if raw.form == "choi":
         other = "output-first" if raw.order == "input-first" else "input-first"
         yield f'It fits the other Choi order: set order = "{other}"', replace(raw, order=other)
-        in_dim, out_dim = raw.dims()
         if abs(np.einsum("oii->", raw.stacked()[0]) - 1) < 0.05:
             for scale in dict.fromkeys((in_dim, 2)):
                 for order, more in ((raw.order, ""), (other, f', and set order = "{other}"')):
@@ -198,18 +265,12 @@ def _other_readings(raw: RawMap) -> Iterator[tuple[str, RawMap]]:
                         f"It has trace 1: multiply it by its input dimension, {scale}{more}",
                         replace(raw, array=scale * array, order=order),
                     )
-        if array.ndim == 2 and in_dim == out_dim:
-            shuffled = array.reshape((in_dim,) * 4).transpose(3, 1, 2, 0).reshape(array.shape)
+    elif raw.form == "chi":
+        for scale in (in_dim, in_dim**2):  # as in Qiskit, and as in QuTiP
             yield (
-                "It is a superoperator, not a Choi matrix",
-                replace(raw, array=shuffled, order="input-first"),
+                f"A χ matrix has trace 1: divide it by {scale}",
+                replace(raw, array=array / scale, lossy=False),
             )
-        yield 'It fits as Kraus operators: set form = "kraus"', replace(raw, form="kraus")
     else:
-        for order in ORDERS:
-            yield (
-                f'It fits as a Choi matrix: set form = "choi", order = "{order}"',
-                replace(raw, form="choi", order=order),
-            )
         axes = (0, 1) if raw.stack_last else (-2, -1)
         yield "Its transpose fits: the axes are (out, in)", replace(raw, array=array.swapaxes(*axes))

@@ -11,14 +11,18 @@ import numpy as np
 
 from aqec_verify.errors import InputError, LimitError
 from aqec_verify.formats.arrays.inline import MAX_FILE_BYTES, require_entries, stack
+from aqec_verify.formats.arrays.maps import HUGE, negativity
 from aqec_verify.formats.tables import pick
-from aqec_verify.model.linalg import Array, as_array
+from aqec_verify.model.choi import to_kraus
+from aqec_verify.model.linalg import PHYSICAL_TOLERANCE, Array, as_array, hermitian_part, pad
+from aqec_verify.runtime.limits import require_memory
 
 MAX_CELLS = 100_000
 _MAX_NESTING = 3  # memory state, outcome, Kraus operator
 
 # Codes of the MAT-file format: the types of data elements, then the classes of arrays.
 _NUMBERS, _MATRIX, _COMPRESSED = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13}, 14, 15
+_INTEGERS = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 12: "i8", 13: "u8"}
 _CELL, _STRUCT, _SPARSE, _LAST_NUMERIC = 1, 2, 5, 15
 _NUMERIC_CLASSES = ("double", "single", "logical", "int", "uint")
 
@@ -34,18 +38,44 @@ def read_matlab(content: bytes, name: str, key: str | None) -> tuple[Array, bool
 
 def _unpacked(label: str, value: Any) -> Array:
     if hasattr(value, "toarray"):
-        value.check_format(full_check=True)
         return value.toarray()
     if value.dtype != object:
         return value
-    if value.size != max(value.shape):
+    if value.size != max(value.shape) and value.shape[1:] != (2,):
         raise InputError(
             f"{label} is a cell array of shape {value.shape}: use one row of Kraus operators, "
-            "or for several outcomes a row of such rows"
+            "two columns of left and right operators, or for several outcomes a row of those"
         )
     if any(item.dtype != object and item.ndim > 2 for item in value.flat):
         raise InputError(f"the cells of {label} must be matrices: split a stack with num2cell(K, [1 2])")
-    return stack(label, [_unpacked(label, item) for item in value.flat])
+    items = stack(label, [_unpacked(label, item) for item in value.flat])
+    if value.shape[1:] == (2,) and (len(value) > 1 or _is_one_pair(items)):
+        return _from_pairs(label, as_array(label, items))
+    return items
+
+
+def _is_one_pair(items: Array) -> bool:
+    """Whether a row of two is {A, A} for ρ ↦ A ρ A†, and not two Kraus operators that share the trace."""
+    if items.ndim != 3 or not np.array_equal(items[0], items[1]) or not np.abs(items).max() < HUGE:
+        return False
+    return not math.isclose(abs(np.vdot(items, items)), items.shape[2], rel_tol=1e-3)
+
+
+def _from_pairs(label: str, items: Array) -> Array:
+    """Kraus operators of QETLAB's ρ ↦ Σ A ρ B†, whose cell array has a row {A, B} for each term."""
+    left, right = items[::2], items[1::2]
+    if items.ndim != 3:
+        raise InputError(f"the left and right operators of {label} must be matrices")
+    if np.array_equal(left, right):
+        return left
+    require_memory(6 * left[0].size ** 2, f"the Choi matrix of {label}")
+    choi = left.reshape(len(left), -1).T @ right.reshape(len(right), -1).conj()
+    if max(np.abs(left).max(), np.abs(right).max()) > HUGE**0.5 or negativity(choi) > PHYSICAL_TOLERANCE:
+        raise InputError(
+            f"{label} has two columns, which QETLAB reads as left and right operators, "
+            "but that map is not completely positive"
+        )
+    return pad(to_kraus(hermitian_part(choi), left.shape[1]), 0, 1)
 
 
 class _Budget:
@@ -67,8 +97,9 @@ class _Budget:
             )
 
     def refuse(self, is_struct: bool) -> InputError:
-        advice = "; save a struct's fields as variables, with save(file, '-struct', name)" * is_struct
-        return InputError(f"{self.label} must be a numeric array or a cell array of matrices{advice}")
+        fault = f"{self.label} must be a numeric array or a cell array of matrices"
+        advice = "save a struct's fields as variables, with save(file, '-struct', name)"
+        return InputError(f"{fault}; {advice}" if is_struct else fault)
 
 
 def _from_level_5(content: bytes, name: str, key: str | None) -> tuple[str, Any]:
@@ -143,9 +174,21 @@ def _validate(data: memoryview, endian: str, budget: _Budget, depth: int) -> Non
     parts = [element for _, element in zip(range(expected + 1), elements, strict=False)]
     if len(parts) != expected or any(kind not in allowed for kind, _ in parts):
         raise ValueError("an array does not have the parts that it declares")
+    if array_class == _SPARSE:
+        _validate_sparse(parts[0], parts[1], shape, endian)
     for kind, part in parts:
         if kind == _MATRIX:
             _validate(part, endian, budget, depth + 1)
+
+
+def _validate_sparse(
+    rows: tuple[int, memoryview], starts: tuple[int, memoryview], shape: tuple[int, ...], endian: str
+) -> None:
+    """Some versions of SciPy follow the indices before we could ask them to check."""
+    row, start = (np.frombuffer(data, endian + _INTEGERS[kind]).astype(int) for kind, data in (rows, starts))
+    in_order = len(start) == shape[1] + 1 and start[0] == 0 and (np.diff(start) >= 0).all()
+    if not in_order or start[-1] > len(row) or not all(0 <= each < shape[0] for each in row[: start[-1]]):
+        raise ValueError("a sparse matrix has indices outside its shape")
 
 
 def _from_hdf5(content: bytes, name: str, key: str | None) -> tuple[str, Any]:

@@ -1,4 +1,4 @@
-"""Pauli strings as text: `-XZI`, `x z _`, `X⊗Z⊗I`, `X0*Z1` or `X_0 Z_1`."""
+"""Pauli strings as text: `-XZI`, `x z _`, `X⊗Z⊗I`, `X0*Z1`, `X_0 Z_1` or `[1 0|0 1]`."""
 
 import re
 from collections.abc import Sequence
@@ -19,6 +19,7 @@ PLACED.2: /[IXYZixyz]_?([0-9]{1,6}|\{[0-9]{1,6}\})/
 _TENSOR: "⊗" | "\\otimes"
 %ignore " "
 """
+_ROW = re.compile(r"(?P<sign>[+-]?)[\[(]?(?P<x>[01]+)\|(?P<z>[01]+)[\])]?")
 _SUBSCRIPTS = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
 
 
@@ -52,6 +53,8 @@ def parse_paulis(texts: Sequence[str], n: int | None = None) -> list[Pauli]:
 
 def _read(text: str) -> _Written:
     plain = tidy(text, "a Pauli string").translate(_SUBSCRIPTS)
+    if "|" in plain:
+        return _read_row(text, plain)
     if re.match(r"[+-]? ?(i ?\*|i ?[IXYZ]|1?j)", plain):
         raise InputError(
             f"{quoted(text)} has the phase i, so it is not Hermitian; the identity is a capital I"
@@ -66,6 +69,17 @@ def _read(text: str) -> _Written:
         raise InputError(f"{quoted(text)} names a qubit twice")
     # A lone I is the identity on any number of qubits.
     return _Written(-1 if sign == "-" else 1, letters, body.data == "dense" and tokens != ["I"])
+
+
+def _read_row(text: str, plain: str) -> _Written:
+    """A row [X|Z] of a check matrix. Both bits stand for Y."""
+    row = _ROW.fullmatch(re.sub(r"\\\\|[ ,&]", "", plain))
+    if row is None or len(row["x"]) != len(row["z"]):
+        raise InputError(
+            f"{quoted(text)} is not a row [X|Z] of bits with two equal halves, such as [1 0|0 1]"
+        )
+    letters = ("IXZY"[int(x) + 2 * int(z)] for x, z in zip(row["x"], row["z"], strict=True))
+    return _Written(-1 if row["sign"] == "-" else 1, dict(enumerate(letters)), True)
 
 
 def _qubits(written: list[_Written]) -> int:

@@ -5,46 +5,69 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from aqec_verify.catalog import noises
+from aqec_verify.catalog.fitting import fitted_noise, symmetric_noise
 from aqec_verify.errors import InputError
-from aqec_verify.formats.arrays.combs import ASK_FOR_LOSSY, ASK_FOR_REPAIR, nearest_noise, read_comb
-from aqec_verify.formats.arrays.maps import ORDERS, REPAIRABLE, ROUNDING, RawMap, Repair, likely_cause
+from aqec_verify.formats.arrays.combs import read_comb
+from aqec_verify.formats.arrays.maps import ORDERS
+from aqec_verify.formats.device import from_device
 from aqec_verify.formats.notation.numbers import Number, probability
-from aqec_verify.formats.problems.sources import MAP_KEYS, SOURCE_KEYS, Sources, array_table
+from aqec_verify.formats.problems.rounds import RoundReader
+from aqec_verify.formats.problems.sources import SOURCE_KEYS, Sources, array_table
 from aqec_verify.formats.tables import Table, located, whole
-from aqec_verify.model import Array, Noise
-from aqec_verify.model.choi import swap_factors, to_choi
-from aqec_verify.runtime.limits import MAX_CHAINS, MAX_CHECKS, require_count
+from aqec_verify.model import Chain, Code, Noise
+from aqec_verify.model.noise import Symmetry, product_round
+from aqec_verify.model.step import counted
+from aqec_verify.runtime.limits import MAX_CHAINS, MAX_CHECKS, MAX_QUBITS, require_count
 
-_FORMS = {"model": (), "rounds": ("environment",), "mixture": (), "comb": ("dims",)}
-_COUNTS = ("n", "k", "checks", "levels")
+BASIS_KEYS = ("n", "levels", "symmetry", "photons")
+"""What the systems are. A mixture hands these to its parts."""
+
+_FORMS = {
+    "model": (),
+    "rounds": ("environment", *BASIS_KEYS),
+    "mixture": BASIS_KEYS,
+    "comb": ("dims", "levels"),
+    "each": ("checks", "n", "levels", "symmetry"),
+    "calibration": ("qubits", "time", "checks", "n"),
+}
+_COUNTS = ("n", "k", "checks", "photons")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Setting:
-    """What a noise takes from its surroundings: the code's dimension and checks, and a mixture's options."""
+    """What a noise takes from its surroundings: the code's encoder and checks, and a mixture's options."""
 
-    dim: int | None
+    code: Code | None
     checks: int
     gamma: Number | None = None
     lossy: bool = False
     repair: bool = False
+
+    @property
+    def dim(self) -> int | None:
+        return None if self.code is None else self.code.encoder.out_dim
 
 
 def read_noise(table: Table, sources: Sources, setting: Setting, *, extra: tuple[str, ...] = ()) -> Noise:
     """The noise that a table describes. `extra` names keys that the caller reads."""
     shared = (*extra, "lossy", "repair")
     if not set(_FORMS) & set(table.values):
-        table.allow((*_FORMS, *shared, "environment", "dims", "gamma", "errors", *_COUNTS))
+        parameters = (key for name in noises.names() for key in noises.parameters_of(name))
+        table.allow((*_FORMS, *shared, *(key for keys in _FORMS.values() for key in keys), *parameters))
     form = table.one_of(_FORMS)
     setting = replace(
         setting,
+        checks=whole(f"{table.where}.checks", table.values.get("checks", setting.checks), 0, MAX_CHECKS),
         lossy=table.get("lossy", bool, setting.lossy),
         repair=table.get("repair", bool, setting.repair),
     )
     if form == "model":
         return _named(table, setting, shared)
     table.allow((form, *_FORMS[form], *shared))
-    return {"rounds": _rounds, "mixture": _mixture, "comb": _comb}[form](table, sources, setting)
+    read = {"rounds": _rounds, "mixture": _mixture, "comb": _comb, "each": _each, "calibration": _calibrated}
+    noise = read[form](table, sources, setting)
+    with located(table.where):
+        return _in_basis(noise, table)
 
 
 def has_strength(table: Table) -> bool:
@@ -53,6 +76,12 @@ def has_strength(table: Table) -> bool:
         with located(table.where):
             return "gamma" in noises.parameters_of(table.get("model", str, ""))
     return any(map(has_strength, table.tables("mixture")))
+
+
+def levels_of(table: Table) -> int | list[int] | None:
+    """The `levels` of a table: one number, or one for each system."""
+    given = [whole(f"{table.where}.levels", each, 2) for each in table.listed("levels")]
+    return given if isinstance(table.values.get("levels"), list) else next(iter(given), None)
 
 
 def _named(table: Table, setting: Setting, shared: tuple[str, ...]) -> Noise:
@@ -64,30 +93,23 @@ def _named(table: Table, setting: Setting, shared: tuple[str, ...]) -> Noise:
     for key, value in table.values.items():
         if key in accepted:
             values[key] = whole(f"{table.where}.{key}", value, 0) if key in _COUNTS else value
+    if "levels" in values:
+        values["levels"] = levels_of(table)
+    if "symmetry" in values:
+        values["symmetry"] = table.choice("symmetry", ("permutation",))
     if "gamma" in accepted and setting.gamma is not None:
         values["gamma"] = setting.gamma
     if "lossy" in accepted:
         values["lossy"] = setting.lossy
     with located(table.where):
-        if setting.dim is not None:
-            if "levels" in accepted and "levels" not in values:
-                values["levels"] = round(setting.dim ** (1 / max(values.get("n", 1), 1)))
-            if "n" not in values:
-                values["n"] = _sites(setting.dim, max(values.get("levels", 2), 2))
-        return noises.by_name(model, **values)
-
-
-def _sites(dim: int, levels: int) -> int:
-    sites = round(math.log(dim, levels))
-    if levels**sites != dim:
-        raise InputError(f"it acts on systems of {levels} levels, but the code has dimension {dim}")
-    return sites
+        return fitted_noise(model, setting.code, **values)
 
 
 def _mixture(table: Table, sources: Sources, setting: Setting) -> Noise:
     parts, chains = [], 0
     for part in table.tables("mixture"):
         weight = probability(f"{part.where}.weight", part.required("weight"))
+        part.values = {key: table.values[key] for key in BASIS_KEYS if key in table} | part.values
         parts.append((float(weight), read_noise(part, sources, setting, extra=("weight",))))
         chains = require_count(
             "the number of parts of a mixture", chains + len(parts[-1][1].chains), 1, MAX_CHAINS
@@ -99,38 +121,69 @@ def _mixture(table: Table, sources: Sources, setting: Setting) -> Noise:
 def _rounds(table: Table, sources: Sources, setting: Setting) -> Noise:
     entries = table.listed("rounds")
     require_count(f"the number of {table.where}.rounds", len(entries), 1, MAX_CHECKS + 1)
-    environment = [whole(f"{table.where}.environment", each) for each in table.listed("environment")]
-    rounds = []
-    for index, entry in enumerate(entries):
-        array = array_table(f"{table.where}.rounds[{index}]", entry).allow(MAP_KEYS)
-        raw = sources.raw_map(array, in_dim=None if index else setting.dim, lossy=setting.lossy)
-        rounds.append(_round(array.where, raw, sources, setting))
-    with located(table.where):
-        return Noise.from_kraus(rounds, environment=environment or None, lossy=setting.lossy)
+    between = [whole(f"{table.where}.environment", each) for each in table.listed("environment")]
+    if len(between) not in (0, len(entries) - 1):
+        raise InputError(
+            f"{table.where}: `environment` needs a positive dimension between each two rounds: "
+            f"{len(entries) - 1} for {counted(len(entries), 'round')}, not {between!s:.80}"
+        )
+    sizes = [1, *(between or [1] * (len(entries) - 1)), 1]
+    first = None if {"symmetry", "photons", "levels"} & set(table.values) else setting.dim
+    reader = RoundReader(sources, setting.lossy, setting.repair)
+    rounds = tuple(
+        reader.round(f"{table.where}.rounds[{r}]", entry, None if r else first, (sizes[r], sizes[r + 1]))
+        for r, entry in enumerate(entries)
+    )
+    return Noise((Chain(1.0, rounds),), setting.lossy)
 
 
-def _round(where: str, raw: RawMap, sources: Sources, setting: Setting) -> Array:
+def _each(table: Table, sources: Sources, setting: Setting) -> Noise:
+    entries, where = table.listed("each"), f"{table.where}.each"
+    require_count(f"the number of channels in {where}", len(entries), 1, MAX_QUBITS)
+    reader = RoundReader(sources, setting.lossy, setting.repair)
+    sites = [
+        reader.by_flag(array_table(f"{where}[{site}]" if len(entries) > 1 else where, entry), None)
+        for site, entry in enumerate(entries)
+    ]
+    symmetry = table.choice("symmetry", ("permutation",)) if "symmetry" in table else None
     with located(where):
-        if raw.stacked().shape[:2] != (1, 1):
-            raise InputError(
-                "a round of noise is one Choi matrix, or Kraus operators (Kraus, out, in), "
-                f"not an array of shape {raw.array.shape}"
-            )
-        defect = raw.defect()
-        # An array in another convention has a nearest channel too, but not one that anybody wants.
-        if (
-            setting.repair
-            and ROUNDING < defect < math.inf
-            and (defect <= REPAIRABLE or not likely_cause(raw))
-        ):
-            dims = raw.dims()
-            choi = raw.choi() if raw.form == "choi" else to_choi(raw.stacked())
-            noise, distance = nearest_noise(swap_factors(choi[0, 0], dims[1]), [dims], lossy=raw.lossy)
-            sources.repairs.append(Repair(where=where, defect=defect, distance=distance))
-            return noise.chains[0].rounds[0].kraus()
-        only_loses = defect > REPAIRABLE and replace(raw, lossy=True).fits()
-    advice = ASK_FOR_LOSSY if only_loses else ASK_FOR_REPAIR
-    return sources.kraus(where, raw, advice=advice)[0, 0]
+        is_counted = len(sites) > 1 and "n" not in table
+        n = len(sites) if is_counted else _systems(table, setting, sites[0][0].shape[2])
+        if len(sites) not in (1, n):
+            raise InputError(f"it lists {len(sites)} channels, but n is {n}")
+        if all(len(flags) == 1 for flags in sites):
+            channels = (flags[0] for flags in sites)
+            return noises.each(*channels, n=n, checks=setting.checks, lossy=setting.lossy, symmetry=symmetry)
+        if symmetry is not None:
+            raise InputError("a channel with `flags` has no symmetric form, but the model `erasure` has")
+        round_ = product_round(sites * (require_count("n", n, 1, MAX_QUBITS) // len(sites)))
+        return Noise((Chain(1.0, (round_,) * (setting.checks + 1)),), setting.lossy)
+
+
+def _calibrated(table: Table, sources: Sources, setting: Setting) -> Noise:
+    qubits = table.listed("qubits") if "qubits" in table else None
+    with located(table.where):
+        return from_device(
+            sources.path(table.get("calibration", str, "")),
+            qubits=qubits,
+            # All the listed qubits are taken, so that too many of them are refused.
+            n=None if qubits and "n" not in table else _systems(table, setting, 2),
+            time=table.values.get("time"),
+            checks=setting.checks,
+            repair=setting.repair,
+        )
+
+
+def _systems(table: Table, setting: Setting, levels: int) -> int:
+    """The number of systems of this many levels: as given, or else the code's."""
+    if "n" in table:
+        return whole("n", table.values["n"])
+    if setting.dim is None:
+        raise InputError("with no code, give the number of systems as `n`")
+    count = max(round(math.log(setting.dim, max(levels, 2))), 1)
+    if levels**count != setting.dim and not ("levels" in table and setting.dim < levels):
+        raise InputError(f"it acts on systems of {levels} levels, but the code has dimension {setting.dim}")
+    return count
 
 
 def _comb(table: Table, sources: Sources, setting: Setting) -> Noise:
@@ -143,3 +196,33 @@ def _comb(table: Table, sources: Sources, setting: Setting) -> Noise:
         noise, repairs = read_comb(comb, dims, order=order, lossy=setting.lossy, repair=setting.repair)
     sources.repairs += [replace(repair, where=array.where) for repair in repairs]
     return noise
+
+
+def _in_basis(noise: Noise, table: Table) -> Noise:
+    """Noise that was given by arrays, with what the table says of its systems."""
+    dim = noise.dims[0][0]
+    n = whole("n", table.values["n"]) if "n" in table else None
+    if noise.symmetry is not None:
+        return noise
+    if "photons" in table or ("symmetry" in table and noise.is_heralded):
+        if "photons" in table and "symmetry" in table:
+            raise InputError("give `symmetry` or `photons`, not both")
+        name = "photons" if "photons" in table else table.choice("symmetry", ("permutation",))
+        size = whole("photons", table.values["photons"]) if "photons" in table else n or dim - 1
+        if not noise.is_heralded or any(each != size + 1 for each, _ in noise.dims):
+            raise InputError(
+                f"in symmetric form each round takes dimension {size + 1}, and flags its sectors"
+            )
+        return replace(noise, symmetry=Symmetry(name, size))
+    if "symmetry" in table:
+        table.choice("symmetry", ("permutation",))
+        return symmetric_noise(noise)
+    levels = levels_of(table)
+    if levels is None:
+        if n is not None and round(dim ** (1 / n)) ** min(n, 64) != dim:
+            raise InputError(f"n is {n}, but the noise takes dimension {dim}")
+        return noise
+    modes = levels if isinstance(levels, list) else [levels] * min(n or round(math.log(dim, levels)), 64)
+    if any(each != math.prod(modes) for each, _ in noise.dims):
+        raise InputError(f"`levels` is {levels!s:.60}, but the noise takes dimension {dim}")
+    return replace(noise, oscillators=tuple(modes))

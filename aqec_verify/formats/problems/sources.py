@@ -7,15 +7,27 @@ from pathlib import Path
 import numpy as np
 
 from aqec_verify.errors import InputError
+from aqec_verify.formats.arrays.channels import stacking_of
 from aqec_verify.formats.arrays.files import read_array
+from aqec_verify.formats.arrays.forms import STACKINGS
 from aqec_verify.formats.arrays.inline import read_inline
-from aqec_verify.formats.arrays.maps import ORDERS, ROUNDING, RawMap, Repair, physical_kraus
-from aqec_verify.formats.tables import Table, located, whole
+from aqec_verify.formats.arrays.lindblad import evolution, generator_of
+from aqec_verify.formats.arrays.maps import FORMS, ORDERS, ROUNDING, RawMap, Repair, physical_kraus
+from aqec_verify.formats.tables import Table, located, normal, whole
 from aqec_verify.model import Array
 from aqec_verify.runtime.limits import require_memory
 
 SOURCE_KEYS = ("file", "key", "data")
-MAP_KEYS = (*SOURCE_KEYS, "form", "order", "dims", "kraus_axis")
+MAP_KEYS = (*SOURCE_KEYS, "form", "order", "dims", "kraus_axis", "stacking", "time", "rates", "hamiltonian")
+
+_GENERATORS = ("jumps", "lindbladian")
+_GOES_WITH = {
+    "order": ("choi",),
+    "stacking": ("superop", "lindbladian"),
+    "time": _GENERATORS,
+    "rates": ("jumps",),
+    "hamiltonian": ("jumps",),
+}
 
 
 def array_table(where: str, value: object) -> Table:
@@ -53,18 +65,31 @@ class Sources:
         self, table: Table, *, in_dim: int | None, lossy: bool = False, per_outcome: bool = False
     ) -> RawMap:
         """The array of a map, with the way to read it."""
+        form = table.choice("form", (*FORMS, *_GENERATORS))
+        for key, forms in _GOES_WITH.items():
+            if key in table and form not in forms:
+                needed = " or ".join(f'form = "{each}"' for each in forms)
+                raise InputError(f"{table.where}: `{key}` goes with {needed}: set that, or remove it")
         array, is_matlab = self.array(table)
-        form = table.choice("form", ("kraus", "choi"))
         dims = tuple(whole(f"{table.where}.dims", each) for each in table.listed("dims"))
-        if form == "kraus" and "order" in table:
-            raise InputError(
-                f'{table.where}: `order` is that of a Choi matrix; set form = "choi", or remove it'
+        stack_last = table.choice("kraus_axis", ("first", "last")) == "last"
+        stacking = STACKINGS[0]
+        if form in _GOES_WITH["stacking"]:
+            given = table.choice("stacking", STACKINGS) if "stacking" in table else None
+            stacking = stacking_of(table.where, array, given)
+        if form in _GENERATORS:
+            if is_matlab and array.ndim > 2 and "kraus_axis" not in table:
+                raise InputError(f"{table.where}: say which axis counts the operators, with `kraus_axis`")
+            array = self._evolved(
+                table, np.moveaxis(array, -1, 0) if stack_last and array.ndim > 2 else array
             )
+            form, stack_last = "superop", False
         raw = RawMap(
             array=array,
             form=form,
             order=table.choice("order", ORDERS),
-            stack_last=table.choice("kraus_axis", ("first", "last")) == "last",
+            stacking=stacking,
+            stack_last=stack_last,
             in_dim=dims[0] if dims else in_dim,
             lossy=lossy,
             per_outcome=per_outcome,
@@ -85,6 +110,17 @@ class Sources:
         if defect > ROUNDING:
             self.repairs.append(Repair(where=where, defect=defect))
         return kraus
+
+    def _evolved(self, table: Table, array: Array) -> Array:
+        """The superoperator that jump operators or a Lindbladian give after the table's time."""
+        time, hamiltonian = table.required("time"), None
+        if "hamiltonian" in table:
+            entry = array_table(f"{table.where}.hamiltonian", table.values["hamiltonian"])
+            hamiltonian, _ = self.array(entry.allow(SOURCE_KEYS))
+        with located(table.where):
+            if normal(table.values["form"]) == "jumps":
+                array = generator_of(array, hamiltonian, table.listed("rates"))
+            return evolution(array, time)
 
     def warn_of_repairs(self) -> None:
         """Report the repairs, where no Problem is there to carry them."""

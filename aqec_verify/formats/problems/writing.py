@@ -1,19 +1,24 @@
 """A code and a noise as the tables of a problem file, and those as TOML."""
 
 import json
+import math
 import re
 from typing import Any
 
 import numpy as np
 
-from aqec_verify.formats.arrays.inline import write_inline
-from aqec_verify.model import Array, Chain, Code, Noise, Step
+from aqec_verify.formats.arrays.inline import MAX_ENTRIES, write_inline
+from aqec_verify.model import Array, Chain, Code, Noise, Round, Step
+
+_DENSE_NUMBERS = 2**17  # about as many as a TOML file holds
 
 
 def code_table(code: Code) -> dict[str, Any]:
-    table: dict[str, Any] = {"encoder": _array(code.encoder.kraus)}
+    table: dict[str, Any] = {"encoder": _step(code.encoder)}
+    if code.truncation is not None:
+        table["truncation"] = code.truncation
     if code.decoder is not None:
-        table["decoder"] = _array(code.decoder.kraus)
+        table["decoder"] = _step(code.decoder)
     if code.checks:
         table["check"] = [_check(check) for check in code.checks]
     return table
@@ -23,9 +28,17 @@ def noise_table(noise: Noise) -> dict[str, Any]:
     if noise.origin is not None:
         return {"model": noise.origin.model, **noise.origin.parameters}
     table: dict[str, Any] = {"lossy": True} if noise.lossy else {}
+    if noise.oscillators:
+        table["levels"] = list(noise.oscillators)
+    if noise.symmetry is not None:
+        name, size, channels = noise.symmetry
+        table |= {"photons": size} if name == "photons" else {"symmetry": name, "n": size}
+        if channels and all(np.array_equal(each, channels[0]) for each in channels):
+            return table | {"each": _array(channels[0]), "checks": noise.checks}
     if len(noise.chains) == 1:
-        return table | _chain(noise.chains[0])
-    return table | {"mixture": [{"weight": float(chain.weight), **_chain(chain)} for chain in noise.chains]}
+        return table | _chain(noise.chains[0], alone=True)
+    parts = [{"weight": float(chain.weight), **_chain(chain, alone=False)} for chain in noise.chains]
+    return table | {"mixture": parts}
 
 
 def to_toml(document: dict[str, dict[str, Any]]) -> str:
@@ -39,13 +52,28 @@ def to_toml(document: dict[str, dict[str, Any]]) -> str:
 
 
 def _check(check: Step) -> dict[str, Any]:
-    table = {"operation": _array(check.kraus)}
+    table = {"operation": _step(check)}
     is_outcome = (check.memory == np.arange(check.outcomes)).all()
     return table if is_outcome else table | {"memory": check.memory.tolist()}
 
 
-def _chain(chain: Chain) -> dict[str, Any]:
-    table = {"rounds": [_array(round_.kraus()) for round_ in chain.rounds]}
+def _step(step: Step) -> dict[str, Any]:
+    return _array(step.kraus) | ({"flag_dims": list(step.flag_dims)} if step.flags > 1 else {})
+
+
+def _round(round_: Round, alone: bool) -> dict[str, Any]:
+    if round_.flags > 1:
+        return {"flags": [_round(part, alone) for part in round_.parts]}
+    # The manifests of sweeps hold mixtures multiplied out, and are compared with what is written now.
+    numbers = math.prod(int(np.count_nonzero(each)) for each in round_.factors)
+    is_large = numbers > _DENSE_NUMBERS or round_.size * round_.in_dim * round_.out_dim > MAX_ENTRIES
+    if len(round_.factors) > 1 and round_.words is None and (alone or is_large):
+        return {"product": [_array(each) for each in round_.factors]}
+    return _array(round_.kraus())
+
+
+def _chain(chain: Chain, *, alone: bool) -> dict[str, Any]:
+    table: dict[str, Any] = {"rounds": [_round(round_, alone) for round_ in chain.rounds]}
     environment = [round_.env_out for round_ in chain.rounds[:-1]]
     return table | ({"environment": environment} if max(environment, default=1) > 1 else {})
 

@@ -12,10 +12,10 @@ import stim
 from aqec_verify.circuits.circuit import Instruction
 from aqec_verify.errors import InputError
 from aqec_verify.formats.stim.noise import HERALDED
-from aqec_verify.formats.subsystems import on_qubits
+from aqec_verify.formats.subsystems import joined, on_qubits
 from aqec_verify.formats.tables import located
 from aqec_verify.model import Array, Code, Step
-from aqec_verify.model.linalg import compressed, real_if_possible, stack_padded
+from aqec_verify.model.linalg import real_if_possible, stack_padded
 from aqec_verify.model.pauli import Pauli
 from aqec_verify.runtime.limits import require_memory
 
@@ -120,11 +120,11 @@ def _applied(application: _Application, place: Place, branches: dict[int, Array]
             excited = int(measured.sign > 0)
             parts[excited] = _act(_product(group, "X" if basis == "Z" else "Z", place), parts[excited])
         if not measures(line):
-            result[record] = _joined(parts)
+            result[record] = joined(parts)
             continue
         wrong = sum(line.arguments)  # the probability that the reported bit is flipped
         for bit in (0, 1):
-            result[2 * record + bit] = _joined(
+            result[2 * record + bit] = joined(
                 [math.sqrt(1 - wrong) * parts[bit], math.sqrt(wrong) * parts[1 - bit]]
             )
     return result
@@ -172,11 +172,3 @@ def _unitary(name: str) -> Array:
 
 def _act(pauli: Pauli, operators: Array) -> Array:
     return pauli.apply(operators) if operators.size else operators
-
-
-def _joined(parts: list[Array]) -> Array:
-    """The Kraus operators together, less those that vanish, and no more of them than their span needs."""
-    operators = np.concatenate(parts, axis=1)
-    operators = operators[:, np.abs(operators).max(axis=(0, 2)) > 1e-14]
-    dim, count, _ = operators.shape
-    return operators if count <= dim**2 else compressed(operators.swapaxes(0, 1)).swapaxes(0, 1)

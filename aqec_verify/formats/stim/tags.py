@@ -3,7 +3,6 @@
 import cmath
 import math
 import re
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,9 +10,9 @@ import numpy as np
 
 from aqec_verify.catalog import noises
 from aqec_verify.circuits.circuit import Instruction
-from aqec_verify.errors import InputError, InputWarning, unknown
+from aqec_verify.errors import InputError, unknown
 from aqec_verify.formats.notation.expressions import parse_scalar
-from aqec_verify.formats.tables import located, normal
+from aqec_verify.formats.tables import located, normal, warn
 from aqec_verify.model import Array
 from aqec_verify.model.pauli import LETTERS, MATRICES
 
@@ -84,11 +83,11 @@ class Tags:
         """Name what was not used, once."""
         if self.unknown:
             tags = {repr(tag[:60]): line for tag, line in self.unknown.items()}
-            _warn(f"these tags have no effect: {_listed(tags)}. Define each {_DEFINE}")
+            warn(f"these tags have no effect: {_listed(tags)}. Define each {_DEFINE}")
         if self.idle_arguments:
-            _warn(f"the probability has no effect in {_listed(self.idle_arguments)}")
+            warn(f"the probability has no effect in {_listed(self.idle_arguments)}")
         if self.unmet:
-            _warn(f"no instruction has the tag {', '.join(map(repr, self.unmet.values())):.200}")
+            warn(f"no instruction has the tag {', '.join(map(repr, self.unmet.values())):.200}")
 
     def _is_ignored(self, tag: str) -> bool:
         """Whether the tag is ignored: itself, or by its name, whatever its parameters."""
@@ -158,7 +157,3 @@ def _refusal(kind: str, label: str) -> str:
 def _listed(lines: dict[str, int]) -> str:
     shown = ", ".join(f"{what} (line {line})" for what, line in list(lines.items())[:8])
     return shown if len(lines) <= 8 else f"{shown} and {len(lines) - 8} more"
-
-
-def _warn(text: str) -> None:
-    warnings.warn(text, InputWarning, stacklevel=2)

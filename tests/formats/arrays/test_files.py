@@ -92,6 +92,25 @@ def test_matlab_layouts(save, channel, read_check, tmp_path):
         read_check(file="k.mat", key="K")
 
 
+def test_qetlabs_left_and_right_operators(channel, choi, read_check, tmp_path):
+    kraus, unitary = channel(3, 3, 3), channel(1, 3, 3)
+    variables = {
+        "equal": (np.vstack([cell(each, each) for each in kraus]), kraus),
+        "scaled": (np.vstack([cell(2j * each, 0.5j * each) for each in kraus]), kraus),
+        "one": (cell(*unitary, *unitary), unitary),
+        "row": (cell(*unitary / 2**0.5, *unitary / 2**0.5), unitary),
+    }
+    scipy.io.savemat(tmp_path / "k.mat", {key: saved for key, (saved, _) in variables.items()})
+    for key, (_, meant) in variables.items():
+        assert_allclose(choi(read_check(file="k.mat", key=key)), choi(meant), atol=1e-12)
+
+
+def test_a_sparse_matrix(channel, tmp_path):
+    matrix = np.triu(channel(1, 3, 3)[0])
+    scipy.io.savemat(tmp_path / "k.mat", {"K": scipy.sparse.csc_array(matrix)})
+    assert_allclose(read_array(tmp_path / "k.mat")[0], matrix)
+
+
 def test_an_ambiguous_shape_is_asked_about(read_check, tmp_path):
     damping = np.array([[[1, 0], [0, 0.8]], [[0, 0.6], [0, 0]]])
     flips = np.array([np.eye(2), np.diag([1, -1])]) / np.sqrt(2)
@@ -122,7 +141,8 @@ def test_files_that_matlab_itself_wrote():
     [
         ({"field": np.eye(2)}, "-struct"),
         ("text", "must be a numeric array"),
-        (np.tile(cell(np.eye(2)), (2, 2)), r"cell array of shape \(2, 2\)"),
+        (np.tile(cell(np.eye(2)), (2, 3)), r"cell array of shape \(2, 3\)"),
+        (np.tile(cell(np.eye(2), np.diag([1, -1])), (2, 1)), "not completely positive"),
         (cell(np.eye(2), np.eye(3)), "shapes"),
         (cell(np.ones((2, 2, 2))), "num2cell"),
         (np.full((2, 2), np.nan), "NaN"),
@@ -176,7 +196,8 @@ def test_a_pickle_is_refused_with_two_lines_that_convert_it(name, channel, tmp_p
         ("k.npy", b"\x93NUMPY\1\0", "damaged"),
         ("k.npz", b"PK\3\4", "damaged"),
         ("k.npy.gz", gzip.compress(b"", mtime=0), "unpack it"),
-        ("k.csv", b"1,0\n0,1", "not a .npy, .npz, .mat or JSON file"),
+        ("k.bin", b"\1\2\3\0", "neither text nor"),
+        ("k.xlsx", b"PK\3\4", "save it as CSV"),
         ("k.mat", b"# Created by Octave", "'-v7'"),
         ("k.json", b'{"a": [1], "b": [2]}', "give a `key`; those present are a, b"),
         ("k.json", b'["\xe9"]', "line 1: this is not UTF-8"),

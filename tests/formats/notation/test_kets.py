@@ -28,6 +28,10 @@ BELL = [
     "|0⟩_L = (∣00⟩\u00a0+\n∣11⟩) / √2",
     r"\ket{\bar{0}} &= \sqrt{½}(\ket{00} + \ket{11}) \\",
     "(|00i + |11i)/√2",
+    r"\begin{align*} \ket{0_L} \equiv{}& \phantom{-\frac{1}{2}} \sqrt{0.5}"
+    r"\hspace{2pt}\left(\ket{00} \right.\nonumber\\[1ex]"
+    r"& \left. {}+\mkern-3mu\ket{11}\>\right) \label{eq:a-b} \end{align*}",
+    r"\(\displaystyle\nicefrac{1}{\sqrt2}\thinspace(|D^2_0\rangle + \ket{D_{2}^{2}})\)",
 ]
 
 
@@ -47,6 +51,9 @@ BELL = [
         ("|1>(|0> - |1>)", [0, 0, 1, -1]),
         ("|12>", np.eye(9)[5]),
         ("|10 01>", np.eye(16)[9]),
+        ("|0_L> = |n=12> - |n = 0>", np.eye(13)[12] - np.eye(13)[0]),
+        ("|n=10,2>", np.eye(121)[112]),
+        ("√3 |1>|D(3,1)>", np.eye(16)[[9, 10, 12]].sum(axis=0)),
     ],
 )
 def test_kets(text, vector):
@@ -118,6 +125,11 @@ def test_rounding_leaves_no_trace():
         ("9^9^9^9|0>", "too large"),
         ("1e999|0>", "too large"),
         ("0011", "has no ket"),
+        (r"|0> - \\ & - |1>", "both sides of a line break"),
+        (r"|0> \phantom{x", "never closed"),
+        ("|D_2>", "as .D.n_w>"),
+        ("|D^2_5>", "5 ones among 2"),
+        ("|D^30_5>", 'symmetry = "permutation"'),
         ("__import__('os').getcwd()", "is not a ket"),
     ],
 )

@@ -16,6 +16,8 @@ from aqec_verify.formats.notation.paulis import parse_paulis
             for text in ("XIZ", "xiz", "+X_Z", " X I Z ", "X⊗I⊗Z", r"$X \otimes I \otimes Z$", "𝑋𝐼𝑍")
         ],
         *[(text, "XIZ") for text in ("X0*Z2", "z2 x0", "X0Z2", "X_0 Z_{2}", "X₀Z₂", "X0·I1·Z2")],
+        *[(text, "XYZ") for text in ("[1 1 0|0 1 1]", "110|011", "(1,1,0 | 0,1,1)", r"1&1&0&|&0&1&1\\")],
+        ("-[001|000]", "-IIX"),
         ("−Y1", "-IYI"),
         ("- zzi", "-ZZI"),
         ("ixz", "IXZ"),
@@ -39,6 +41,8 @@ def test_the_number_of_qubits_comes_from_any_string():
         (["Z1*Z2", "Z2*Z3"], None, "count qubits from 0"),
         (["X0*Z0"], None, "twice"),
         (["-iXZ"], None, "not Hermitian"),
+        (["[10|010]"], None, "two equal halves"),
+        (["[10|01|1]"], None, "two equal halves"),
         (["XQ"], None, "from 'Q' on"),
         (["XZ1"], None, "not a Pauli string"),
         (["X*Z"], None, "not a Pauli string"),

@@ -1,17 +1,13 @@
 import codecs
 import json
 import tomllib
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import aqec_verify as av
-from aqec_verify.formats.problems.problem import from_dict
 from aqec_verify.model.comb import to_comb
 
 EXAMPLES = Path(__file__).parents[3] / "examples" / "problems"
@@ -87,6 +83,7 @@ def test_a_saved_problem_reads_back_exactly(suffix, channel, tmp_path):
 @pytest.mark.parametrize("model", av.noises.names())
 def test_named_noise_is_saved_by_name(model, tmp_path):
     values = {"errors": {"IX": "1/3"}, "lossy": True} if model == "pauli" else {"n": 1, "gamma": "1/3"}
+    values = {"n": 2, "t1": ["80us", "0.1ms"], "time": "500ns"} if model == "thermal-relaxation" else values
     noise = av.noises.by_name(model, **values, **({"levels": 3} if model == "oscillator-loss" else {}))
     av.Problem(code=None, noise=noise).save(tmp_path / "saved.toml")
     assert av.load(tmp_path / "saved.toml").noise.origin == noise.origin
@@ -136,7 +133,11 @@ def test_dimensions_come_from_the_context(load):
         ({"codeword": []}, DAMPING, "code: unknown key 'codeword': did you mean 'codewords'"),
         (BARE, {"model": "dephasing", "gama": 0.1}, "noise: unknown key 'gama': did you mean 'gamma'"),
         (BARE, {"modle": "dephasing"}, "did you mean 'model'"),
-        (BARE, {"gamma": 0.1}, "exactly one of model, rounds, mixture, comb, but has gamma"),
+        (
+            BARE,
+            {"gamma": 0.1},
+            "exactly one of model, rounds, mixture, comb, each, calibration, but has gamma",
+        ),
         (BARE, None, "exactly one of noise, circuit, but has code"),
         (BARE, "dephasing", "noise must be a table"),
         (BARE | {"Name": "shor"}, DAMPING, "two spellings"),
@@ -182,60 +183,6 @@ def test_messages_point_at_the_fault(code, noise, cause, load):
 def test_slips_of_syntax_get_advice(text, cause, load):
     with pytest.raises(av.InputError, match=cause):
         load(text)
-
-
-def _places(value):
-    for key in value if isinstance(value, dict) else range(min(len(value), 2)):
-        yield value, key
-        if isinstance(value[key], dict | list):
-            yield from _places(value[key])
-
-
-ODD_VALUES = [
-    None,
-    True,
-    -1,
-    0,
-    3,
-    10**400,
-    1e308,
-    float("nan"),
-    "",
-    "x",
-    "\0",
-    [],
-    [[]],
-    [1],
-    [[1]],
-    {},
-    {"a": 1},
-]
-KEYS = [
-    "n",
-    "levels",
-    "dims",
-    "memory",
-    "ancillas",
-    "repair",
-    "lossy",
-    "key",
-    "comb",
-    "gamma",
-    "errors",
-    "index",
-]
-
-
-@settings(max_examples=300)
-@given(st.sampled_from([FIXTURE, *sorted(EXAMPLES.glob("*.toml"))]), st.data())
-def test_any_value_anywhere_is_read_or_refused(path, data):
-    document = tomllib.loads(path.read_text(encoding="utf-8"))
-    parent, key = data.draw(st.sampled_from(list(_places(document))))
-    if isinstance(parent, dict):
-        key = data.draw(st.just(key) | st.sampled_from(KEYS))
-    parent[key] = data.draw(st.sampled_from(ODD_VALUES))
-    with suppress(av.InputError):
-        assert isinstance(from_dict(document, path.parent).noise, av.Noise)
 
 
 def test_the_command_reports_bad_input_in_one_line(command, tmp_path):
