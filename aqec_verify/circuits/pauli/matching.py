@@ -1,0 +1,98 @@
+"""Minimum-weight matching, by PyMatching, on faults that split into edges."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from aqec_verify.circuits import binary
+from aqec_verify.circuits.pauli.sites import Ints, Sites
+
+_Part = tuple[int, ...]
+_MOST_DETECTORS = 8  # of a fault that is split
+_UNSPLIT = 0.05  # the share of the faults' probability that may be left out of the graph
+_FAINT = 1e-9
+
+
+@dataclass(frozen=True, kw_only=True)
+class Matching:
+    """A matching decoder. `model` is a detector error model as text, and `cost` the seconds for a shot."""
+
+    model: str
+    correlated: bool
+    cost: float
+
+    @property
+    def name(self) -> str:
+        return "correlated matching" if self.correlated else "matching"
+
+    def __call__(self, syndromes: NDArray[np.uint8]) -> NDArray[np.uint8]:
+        """The predicted logical bits of each shot."""
+        graph = _graph(self.model, self.correlated)
+        return graph.decode_batch(syndromes, enable_correlations=self.correlated)
+
+
+def matching(sites: Sites, heralds: Ints, *, correlated: bool) -> Matching | None:
+    """The decoder, or None if too many faults are not sums of edges. It ignores the heralds."""
+    ignored, count = set(heralds.tolist()), sites.detectors
+    faults: dict[tuple[_Part, int], float] = {}
+    for effect, chance in zip(binary.rows_of(sites.flips), sites.probabilities.tolist(), strict=True):
+        if part := tuple(bit for bit in effect if bit < count and bit not in ignored):
+            key = part, sum(1 << bit - count for bit in effect if bit >= count)
+            faults[key] = faults.get(key, 0) + chance - 2 * chance * faults.get(key, 0)
+    # Of the faults on one edge, the likeliest gives its logical flips.
+    ranked = sorted(faults, key=faults.__getitem__)
+    edges = {part: (flips, faults[part, flips]) for part, flips in ranked if len(part) <= 2}
+
+    def line(chance: float, parts: list[_Part]) -> str:
+        pieces = []
+        for part in parts:
+            flips = edges.get(part, (0, 0))[0]
+            logicals = (f"L{bit}" for bit in range(flips.bit_length()) if flips >> bit & 1)
+            pieces.append(" ".join([*(f"D{bit}" for bit in part), *logicals]))
+        return f"error({min(chance, 0.49)!r}) {' ^ '.join(pieces)}"
+
+    lines, unsplit, stranded = [], 0.0, set[int]()
+    for (part, flips), chance in faults.items():
+        if len(part) <= 2:
+            lines.append(line(chance, [part]))
+        elif len(part) <= _MOST_DETECTORS and (ways := list(_splits(part, flips, edges))):
+            lines.append(line(chance, max(ways)[2]))
+        else:
+            unsplit += chance
+            stranded.update(part)
+    if not lines or unsplit > _UNSPLIT * sum(faults.values()):
+        return None
+    # Without a way to the boundary, a fault that was left out could make a syndrome that has no matching.
+    lines += [line(_FAINT, [(bit,)]) for bit in sorted(stranded)]
+    lines += [f"detector D{count - 1}", f"logical_observable L{sites.logicals - 1}"]
+    events = sum(len(part) * chance for (part, _), chance in faults.items())
+    cost = (6e-7 + 1e-9 * count + 7e-8 * events * math.log2(4 + events)) * (2.5 if correlated else 1)
+    return Matching(model="\n".join(lines), correlated=correlated, cost=cost)
+
+
+def _splits(
+    part: _Part, flips: int, edges: dict[_Part, tuple[int, float]]
+) -> Iterator[tuple[bool, float, list[_Part]]]:
+    """Each cover of the detectors by edges: whether it has the right logical flips, and its likelihood."""
+    if not part:
+        yield flips == 0, 1.0, []
+    for edge in (part[:1], *((part[0], other) for other in part[1:])):
+        if edge in edges:
+            rest = tuple(bit for bit in part if bit not in edge)
+            for right, likelihood, others in _splits(rest, flips ^ edges[edge][0], edges):
+                yield right, likelihood * edges[edge][1], [edge, *others]
+
+
+@lru_cache(maxsize=2)
+def _graph(model: str, correlated: bool) -> Any:
+    import pymatching
+    import stim
+
+    return pymatching.Matching.from_detector_error_model(
+        stim.DetectorErrorModel(model), enable_correlations=correlated
+    )
