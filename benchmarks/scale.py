@@ -35,17 +35,21 @@ def aqec(*arguments: object) -> tuple[dict[str, Any], str]:
         assert process.stdout is not None
         output = json.loads(process.stdout.read())
         usage = os.wait4(process.pid, 0)[2]
+    seconds = time.monotonic() - began
     assert "error" not in output, output
-    return output, f"{time.monotonic() - began:.1f} s, {usage.ru_maxrss / 1e6:.2f} GB"
+    return (
+        output,
+        f"{seconds:.1f} s ({usage.ru_utime + usage.ru_stime:.1f} s of CPU), {usage.ru_maxrss / 1e6:.2f} GB",
+    )
 
 
-def optimized(*flags: object) -> tuple[float, str]:
-    _, cost = aqec("optimize", *flags, "--out", "code.json")
-    verdict, checking = aqec("check", "code.json")
+def optimized(*flags: object, out: Path | str = "code.json") -> tuple[float, str]:
+    _, cost = aqec("optimize", *flags, "--out", out)
+    verdict, checking = aqec("check", out)
     assert verdict["valid"], verdict
     lower, upper = verdict["fidelity"]["lower"], verdict["fidelity"]["upper"]
     gaps = " ".join("none" if step["gap"] is None else f"{step['gap']:.0e}" for step in verdict["steps"])
-    return lower, f"F = {lower:.7f} in {cost}; width {upper - lower:.0e}, gaps {gaps}, checked in {checking}"
+    return lower, f"F = {lower:.8f} in {cost}; width {upper - lower:.0e}, gaps {gaps}, checked in {checking}"
 
 
 def analysis() -> None:

@@ -81,7 +81,9 @@ def energy_bound(energy: str | None, file: Path | None) -> Fraction | None:
 
     if energy is not None:
         return exact("the energy", energy)
-    document = None if file is None or file.suffix.lower() == ".stim" else read_document(file)
+    if file is None or not file.is_file() or file.suffix.lower() == ".stim":
+        return None
+    document = read_document(file)
     return energy_of(document) if isinstance(document, dict) and is_certificate(document) else None
 
 

@@ -58,7 +58,7 @@ class EncoderLandscape:
 
     def default_starts(self) -> int:
         """Small spaces have few summits, and in large ones each start is dear."""
-        return max(16, min(4 * self._size[0], round(128 * math.sqrt(1e6 / self.work))))
+        return max(16, min(4 * self._size[0], round(1.5e8 / self.work)))
 
     def random(self, rng: np.random.Generator, number: int = 0) -> Point:
         """Random codewords. Seven in eight are real, which is cheaper and where the best codes were found."""

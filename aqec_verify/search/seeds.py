@@ -15,7 +15,7 @@ from aqec_verify.solvers.decoder import best_decoder
 
 
 def unencoded(noise: Noise, logical_dim: int) -> Code:
-    """The logical system in the lowest levels, with checks as idle as the dimensions allow, and no decoder."""
+    """The logical system in the lowest levels, with checks as idle as they can be, and no decoder."""
     sizes = step_dims(noise, logical_dim)
     entries = sum(len(flag_dims) * max(out_dim, *flag_dims) ** 2 for out_dim, flag_dims in sizes)
     require_memory(40 * entries, "searching for a code of this size")

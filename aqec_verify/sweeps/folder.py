@@ -79,8 +79,8 @@ class Sweep:
         except MalformedCertificate as error:
             fault = str(error)
         if fault is None:
-            stated = Problem(code=None, noise=problem_of(path)[1]).to_dict()
-            if not _alike(stated["noise"], self.problem_at(gamma).to_dict()["noise"]):
+            stated = _tables(Problem(code=None, noise=problem_of(path)[1]))
+            if not _alike(stated["noise"], _tables(self.problem_at(gamma))["noise"]):
                 fault = "it is about another noise"
             elif not self._keeps(verdict.energy):
                 fault = "it is about another energy"
@@ -142,7 +142,7 @@ class Sweep:
         if not isinstance(head.get("gammas"), list) or not head["gammas"]:
             raise InputError(f"{manifest} lists no `gammas`")
         gammas = [probability(f"a gamma in {manifest}", each) for each in head["gammas"]]
-        stored, asked = from_dict(document).to_dict(), self.problem_at(min(gammas)).to_dict()
+        stored, asked = _tables(from_dict(document)), _tables(self.problem_at(min(gammas)))
         changed = [
             f"another {key}" for key in ("noise", "code") if not _alike(stored.get(key), asked.get(key))
         ]
@@ -161,6 +161,14 @@ def point_of(gamma: Fraction, proved: Any, path: Path) -> Point:
     """The point for a `Certificate` or a valid `Verdict`."""
     gap = None if None in proved.gaps else max(proved.gaps)
     return Point(gamma, proved.lower, proved.upper, gap, proved.ceiling, path)
+
+
+def _tables(problem: Problem) -> dict[str, Any]:
+    """The problem as JSON values, less the levels of unnamed noise, which older folders do not state."""
+    tables = problem.to_dict()
+    if "model" not in tables["noise"]:
+        tables["noise"].pop("levels", None)
+    return tables
 
 
 def _alike(first: Any, second: Any) -> bool:
