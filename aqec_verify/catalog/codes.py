@@ -182,10 +182,10 @@ def names() -> list[str]:
         The codes on qubits, and then those in an oscillator.
 
     Examples:
-        >>> names()[:2]
-        ['bare', 'repetition-3']
+        >>> names()[-4:]
+        ['shor', 'gkp', 'cat', 'binomial']
     """
-    return qubit_names()
+    return list(_CODES)
 
 
 def qubit_names() -> list[str]:

@@ -74,6 +74,9 @@ class ProblemFlags:
     qubits: Annotated[
         str | None, _flag("qubits", "Q,Q,…", _NOISE, "The qubits of that device. A code takes the first.")
     ] = None
+    repair: Annotated[
+        bool, _flag("repair", None, _NOISE, "Lower a calibrated T2 that exceeds 2 T1, and say so.")
+    ] = False
     dephasing: Annotated[
         str | None, _flag("dephasing", "KAPPA", _NOISE, "oscillator-loss: the strength of dephasing.")
     ] = None
@@ -194,8 +197,8 @@ class ProblemFlags:
                     f"a calibration file gives thermal-relaxation noise: remove --noise {self.noise}"
                 )
             return "thermal-relaxation"
-        if self.qubits is not None:
-            raise InputError("--qubits chooses among those of a device: give --calibration")
+        for name in self._given("qubits", "repair"):
+            raise InputError(f"--{name} is for a device's file: give --calibration")
         if self.noise is None:
             raise InputError(f"give a problem file, or --noise with one of {', '.join(noises.names())}")
         return self.noise
@@ -264,7 +267,9 @@ class ProblemFlags:
             raise InputError("a calibration file needs --duration, such as 2us: how long the qubits relax")
         chosen = None if self.qubits is None else [_whole("a qubit", each) for each in self.qubits.split(",")]
         n = values.get("n") if code is None else qubits_of(code)
-        return from_device(path, qubits=chosen, n=n, time=values["time"], checks=values["checks"])
+        return from_device(
+            path, qubits=chosen, n=n, time=values["time"], checks=values["checks"], repair=self.repair
+        )
 
 
 def flag_names() -> list[str]:
