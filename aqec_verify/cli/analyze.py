@@ -34,6 +34,12 @@ def analyze(
         float,
         typer.Option(metavar="X", help="The largest Knill-Laflamme residual that counts as correctable."),
     ] = 1e-9,
+    worst_case: Annotated[
+        bool,
+        typer.Option(
+            "--worst-case", help="Also find the logical state that fares worst, and the diamond distance."
+        ),
+    ] = False,
     diagnose: Annotated[
         bool, typer.Option("--diagnose", help="Say of each step whether it is optimal, unique and robust.")
     ] = False,
@@ -59,8 +65,8 @@ def analyze(
     file = given.file
     options.require_outputs(file, None, report)
     if file is not None and analysis.is_circuit(file, None):
-        used = dict.fromkeys(given.named, True) | {"--diagnose": diagnose}
-        _refuse(used, "is for a code with its noise; a circuit holds its own, and --tick-noise adds more")
+        used = dict.fromkeys(given.named, True) | {"--diagnose": diagnose, "--worst-case": worst_case}
+        _refuse(used, "is for a code with its noise, not for a circuit")
         with interruptible(), progress() as show:
             found = analysis.analyze(
                 file,
@@ -85,7 +91,7 @@ def analyze(
         _refuse(used, "is for a circuit: a .stim file, or a problem file with [circuit] and no [code]")
         problem = given.problem()
         subject = options.required_code(problem)
-        found = analysis.analyze(problem, optimal=optimal, tolerance=tolerance)
+        found = analysis.analyze(problem, optimal=optimal, tolerance=tolerance, worst_case=worst_case)
         if diagnose:
             from aqec_verify.optimality.diagnostics import diagnose as diagnose_steps
 

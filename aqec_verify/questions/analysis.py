@@ -27,6 +27,7 @@ def analyze(
     *,
     optimal: bool = True,
     tolerance: float = 1e-9,
+    worst_case: bool = False,
     data: Iterable[int] | None = None,
     tick_noise: str | None = None,
     tags: Mapping[str, Any] | None = None,
@@ -49,6 +50,8 @@ def analyze(
         noise: The code's noise. A circuit holds its own.
         optimal: Whether to solve the SDP for the best decoder.
         tolerance: The largest Knill-Laflamme residual that counts as correctable.
+        worst_case: Whether to find a code's least fidelity over all logical states, and its diamond distance,
+            with its own decoder, or else with the one that is best on average.
         data: The data qubits. By default, those whose last operation is a plain readout.
         tick_noise: A Stim instruction without targets, to apply to every qubit after each `TICK`.
         tags: For tags of the circuit's own, their Kraus operators, or "ignore".
@@ -80,6 +83,8 @@ def analyze(
     if is_circuit(code, noise):
         from aqec_verify.questions.circuit import Wanted, analyze_circuit
 
+        if worst_case:
+            raise InputError("`worst_case` is an option for a code with its noise, and this is a circuit")
         wanted = Wanted(
             distance=distance, fidelity=fidelity, optimal=optimal, matching=matching, tolerance=tolerance
         )
@@ -91,7 +96,8 @@ def analyze(
     if unused := unused + [name for name, differs in changed.items() if differs]:
         raise InputError(f"`{unused[0]}` is an option for circuits, and this is a code with its noise")
     code, noise, repairs = code_and_noise(code, noise)
-    return replace(analyze_code(code, noise, optimal=optimal, tolerance=tolerance), repairs=repairs)
+    found = analyze_code(code, noise, optimal=optimal, tolerance=tolerance, worst=worst_case)
+    return replace(found, repairs=repairs)
 
 
 def is_circuit(subject: object, noise: Noise | None) -> bool:

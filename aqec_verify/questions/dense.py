@@ -8,10 +8,11 @@ from aqec_verify.errors import LimitError
 from aqec_verify.model import Code, Noise
 from aqec_verify.model.branches import branches
 from aqec_verify.questions.results import Analysis, Fidelities
+from aqec_verify.questions.worst_case import worst_case
 from aqec_verify.solvers.decoder import best_fidelity_of
 
 
-def analyze_code(code: Code, noise: Noise, *, optimal: bool, tolerance: float) -> Analysis:
+def analyze_code(code: Code, noise: Noise, *, optimal: bool, tolerance: float, worst: bool) -> Analysis:
     """Every quantity from one contraction of the code with its noise."""
     memory = branches(code, noise)
     test = knill_laflamme_of(memory, tolerance)
@@ -30,6 +31,7 @@ def analyze_code(code: Code, noise: Noise, *, optimal: bool, tolerance: float) -
         ),
         knill_laflamme=test,
         entropy=entropies_of(memory),
+        worst_case=worst_case(code, noise) if worst else None,
         truncation=code.truncation,
         flags=len(noise.flag_dims[-1]),
     )

@@ -5,7 +5,10 @@ import textwrap
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
+
 from aqec_verify.circuits.estimates import Estimate
+from aqec_verify.model.pauli import MATRICES
 from aqec_verify.model.step import counted
 from aqec_verify.questions.results import Analysis, CircuitSummary
 
@@ -55,6 +58,7 @@ def sections(analysis: Analysis) -> list[Section]:
         None if circuit is None else _circuit(circuit),
         None if circuit is None or circuit.distance is None else _distance(circuit, circuit.distance),
         _fidelity(analysis),
+        _worst_case(analysis),
         _knill_laflamme(analysis),
         _entropy(analysis),
         _steps(analysis),
@@ -232,6 +236,29 @@ def _factor(worse: Estimate, better: Estimate) -> str:
     if high - low < 0.005 * ratio:
         return shown
     return f"{shown} (at least {low:.3g})" if better.upper == 1 else f"{shown} ({low:.3g} to {high:.3g})"
+
+
+def _worst_case(analysis: Analysis) -> Section | None:
+    worst = analysis.worst_case
+    if worst is None:
+        return None
+    if len(worst.state) == 2:
+        bloch = np.einsum("pij,ji->p", MATRICES[1:], worst.state).real
+        state = f"Bloch vector ({', '.join(f'{each:z.4f}' for each in bloch)})"
+    else:
+        state = f"populations {', '.join(f'{each:z.4f}' for each in worst.state.diagonal().real)}"
+    mixed = np.linalg.eigvalsh(worst.state)[-1] < 1 - 1e-4
+    rows = [
+        Row("fidelity", f"{worst.fidelity:.10f}", f"duality gap {worst.fidelity_gap:.1e}"),
+        Row("state", state, "entangled with a reference" if mixed else "pure"),
+        Row(
+            "diamond", f"{worst.diamond:.10f}", f"‖Λ − id‖◇, from 0 to 2; duality gap {worst.diamond_gap:.1e}"
+        ),
+    ]
+    decoder = (
+        "the decoder that is best on average" if analysis.fidelity.given is None else "the given decoder"
+    )
+    return Section(Row("Worst case", f"with {decoder}"), rows, [])
 
 
 def _knill_laflamme(analysis: Analysis) -> Section | None:

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from aqec_verify.circuits.layout import Layout
     from aqec_verify.formats.arrays.maps import Repair
     from aqec_verify.optimality.diagnostics import Diagnosis
+    from aqec_verify.questions.worst_case import WorstCase
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,6 +91,7 @@ class Analysis:
         fidelity: What each decoder reaches.
         knill_laflamme: Whether all of the noise can be corrected exactly. None if that is not known.
         entropy: What the environment learns. None if it was not computed.
+        worst_case: If it was asked for, the logical state that fares worst, and the diamond distance.
         truncation: For a code in an oscillator, the weight of its ideal states beyond the kept levels.
         flags: How many values the last round of noise may flag. The memory states of `knill_laflamme` and
             `entropy` are numbered with it, as state · flags + flag.
@@ -109,6 +111,7 @@ class Analysis:
     fidelity: Fidelities
     knill_laflamme: KnillLaflamme | None
     entropy: Entropies | None
+    worst_case: "WorstCase | None" = None
     truncation: float | None = None
     flags: int = 1
     repairs: "tuple[Repair, ...]" = ()
@@ -134,6 +137,7 @@ class Analysis:
         }
         if self.circuit is None:
             further = {
+                "worst_case": self.worst_case and self.worst_case.to_dict(),
                 "truncation": self.truncation,
                 "steps": [step.to_dict() for step in self.steps] or None,
             }

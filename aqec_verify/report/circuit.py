@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.collections import LineCollection
@@ -65,7 +66,7 @@ def layout_figure(circuit: CircuitSummary) -> Figure | None:
     )
     size = min(260, 22_000 / len(places))
     faces = ["#dfe3e8" if qubit in circuit.data else "white" for qubit in places]
-    axes.scatter(*points.T, size, faces, edgecolors=_GREY, zorder=2)
+    axes.scatter(*points.T, s=size, c=faces, edgecolors=_GREY, zorder=2)
     struck: dict[int, list[str]] = {}
     for number, fault in enumerate(witness, 1):
         axes.plot(
@@ -76,11 +77,16 @@ def layout_figure(circuit: CircuitSummary) -> Figure | None:
         for qubit in fault.qubits:
             struck.setdefault(qubit, []).append(str(number))
     for qubit, place in places.items():
-        style = {"ha": "center", "va": "center", "fontsize": 7, "zorder": 5}
+        style: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": 7, "zorder": 5}
         if qubit in struck:
-            axes.scatter(*place, 300, COLOURS[1], zorder=4)
+            axes.scatter(*place, s=300, c=COLOURS[1], zorder=4)
             axes.annotate(str(qubit), place, color="white", **style)
-            beside = {"xytext": (9, 8), "textcoords": "offset points", "weight": "bold", "zorder": 6}
+            beside: dict[str, Any] = {
+                "xytext": (9, 8),
+                "textcoords": "offset points",
+                "weight": "bold",
+                "zorder": 6,
+            }
             axes.annotate(", ".join(struck[qubit]), place, color=COLOURS[1], **beside)
         elif len(places) <= _MOST_LABELS:
             axes.annotate(str(qubit), place, **style)

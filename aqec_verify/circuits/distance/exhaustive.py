@@ -23,7 +23,7 @@ def search(effects: Effects, weight: int) -> Iterator[Indices | None]:
         yield from (effects.cases[[each]] for each in np.flatnonzero(effects.weights == 0)[:1])
         return
     # One more detector, lit at the start, belongs to the faults that flip a logical operator.
-    roots = csr_array(effects.logicals.any(axis=1)[None].astype(np.uint8))
+    roots = csr_array(effects.logicals.max(axis=1, keepdims=True).T)
     touching = rows_of(vstack([effects.detectors.T, roots]))
     hashes = effects.hashes(whole=False)
     table = buckets(hashes)
