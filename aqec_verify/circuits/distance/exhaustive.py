@@ -7,9 +7,9 @@ time by a fault of one detector that is still lit. The last fault is looked up b
 from collections.abc import Iterator
 
 import numpy as np
-from numba import njit
 from scipy.sparse import csr_array, vstack
 
+from aqec_verify.circuits.compiling import compiled
 from aqec_verify.circuits.distance.effects import Effects, Indices, Rows, Words, buckets, rows_of
 
 _STEPS = 2_000_000  # between two looks at the clock: some hundredths of a second
@@ -58,7 +58,7 @@ def search(effects: Effects, weight: int) -> Iterator[Indices | None]:
             return
 
 
-@njit(cache=True)
+@compiled()
 def _grow(
     rows: Rows,
     touching: Rows,
@@ -117,7 +117,7 @@ def _grow(
     return _PAUSED, level
 
 
-@njit(inline="always")
+@compiled(inline="always")
 def _is_logical(masks: Words, faults: Indices) -> bool:
     for word in range(masks.shape[1]):
         total = np.uint64(0)
@@ -128,7 +128,7 @@ def _is_logical(masks: Words, faults: Indices) -> bool:
     return False
 
 
-@njit(inline="always")
+@compiled(inline="always")
 def _merge(first: Indices, second: Indices, out: Indices) -> int:
     """Write the entries that are in just one of two ascending lists, and count them."""
     i = j = count = 0

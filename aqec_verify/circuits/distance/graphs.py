@@ -3,9 +3,9 @@
 from itertools import combinations
 
 import numpy as np
-from numba import njit
 from scipy.sparse import csr_array
 
+from aqec_verify.circuits.compiling import compiled
 from aqec_verify.circuits.distance.effects import Effects, Indices, Rows, Words, rows_of
 
 _LARGEST_CLIQUE = 8
@@ -67,7 +67,7 @@ def _cycle(nodes: Indices, masks: Words) -> Indices:
     return _shortest(incident, nodes[:, 0] ^ nodes[:, 1], masks, roots)
 
 
-@njit(cache=True)
+@compiled()
 def _shortest(incident: Rows, spans: Indices, masks: Words, roots: Indices) -> Indices:
     """Search outward from each root for two paths that meet with different flips, and then remove it.
 

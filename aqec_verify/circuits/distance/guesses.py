@@ -1,8 +1,8 @@
 """Light witnesses by chance, from random information sets (Prange, IRE Trans. Inf. Theory 8, 5, 1962)."""
 
 import numpy as np
-from numba import njit
 
+from aqec_verify.circuits.compiling import compiled
 from aqec_verify.circuits.distance.effects import Effects, Indices, Rows, Words
 
 WIDEST = 8192  # detectors: the elimination grows with the cube of their number
@@ -19,7 +19,7 @@ def guess(effects: Effects, width: int, rng: np.random.Generator) -> Indices | N
     return effects.cases[faults] if len(faults) else None
 
 
-@njit(cache=True)
+@compiled()
 def _lightest(rows: Rows, masks: Words, order: Indices, low: int, width: int) -> Indices:
     """Take faults as a basis in this order, and find the lightest witness that one more fault closes.
 
@@ -69,7 +69,7 @@ def _lightest(rows: Rows, masks: Words, order: Indices, low: int, width: int) ->
     return witness[: best % (width + 2)]
 
 
-@njit(inline="always")
+@compiled(inline="always")
 def _count(word: np.uint64) -> int:
     """The number of ones: the compiler knows this loop, and makes it one instruction."""
     count = 0

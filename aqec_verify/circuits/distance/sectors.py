@@ -11,12 +11,12 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from aqec_verify.circuits import binary
+from aqec_verify.circuits.compiling import compiled
 from aqec_verify.circuits.distance.effects import Effects, Indices, Rows, Words, buckets, rows_of
 
 _GRAPHLIKE = 0.5  # the share of the atoms that are edges
@@ -139,7 +139,7 @@ def _atomic(effects: Effects) -> NDArray[np.bool_]:
     return _unsplit(effects.rows, rows_of(leading), hashes, buckets(hashes))
 
 
-@njit(cache=True)
+@compiled()
 def _unsplit(rows: Rows, leading: Rows, hashes: Words, table: Rows) -> NDArray[np.bool_]:
     """Whether each fault is not a sum of two lighter ones, of which one has the same first detector."""
     starts, ones = rows
