@@ -19,13 +19,14 @@ _MAX_HISTORIES = 9  # past this many memory states a code keeps only its last ou
 
 @dataclass(frozen=True, kw_only=True)
 class Request:
-    """What the caller fixed."""
+    """What the caller fixed. With `several` the decoder must tell errors apart, if `dim` leaves room."""
 
-    dim: int | None
-    logical_dim: int | None
-    checks: int | None
-    outcomes: int | None
-    lossy: bool | None
+    dim: int | None = None
+    logical_dim: int | None = None
+    checks: int | None = None
+    outcomes: int | None = None
+    lossy: bool | None = None
+    several: bool | None = None
 
 
 class Protected(NamedTuple):
@@ -58,12 +59,17 @@ def subsystem(source: Source, request: Request, *, peek: float = 0) -> Protected
     With `peek`, up to 1, a check that has several outcomes measures the logical system that sharply instead
     of the gauge, which spoils the code while the environment learns nothing.
     """
-    logical = source.size(request.logical_dim, 2, min(4, request.dim or 3))
-    dims = _dims(source, request, logical, max(8, 2 * logical))
+    room = request.dim is None or request.dim >= 2 * (request.logical_dim or 2)
+    least = 2 if room and source.flag(request.several) else 1  # dimensions of the gauge
+    if least > 1:
+        source.make_generic()
+    logical = source.size(request.logical_dim, 2, min(4, request.dim // least) if request.dim else 3)
+    dims = _dims(source, request, least * logical, max(8, 2 * logical))
     count = source.size(None, 1, 2)
 
     def frame(dim: int) -> tuple[Array, Array]:
-        inside, outside = np.split(source.unitary(dim), [logical * source.size(None, 1, dim // logical)], 1)
+        gauge = source.size(None, least, dim // logical)
+        inside, outside = np.split(source.unitary(dim), [logical * gauge], 1)
         return inside, outside
 
     frames = [(frame(in_dim), frame(out_dim)) for in_dim, out_dim in dims]
@@ -126,18 +132,21 @@ def stabilizer(source: Source, request: Request) -> Protected:
         if code.memory * check.outcomes <= _MAX_HISTORIES:
             code = code.with_check(check)
         else:
-            forgetful = Step(np.repeat(check.kraus, code.memory, axis=0))
-            code = Code(code.encoder, (*code.checks, forgetful))
-    count = source.size(None, 2, 4)
+            code = Code(code.encoder, (*code.checks, check.in_states([0] * code.memory)))
+    count, several = source.size(None, 2, 4), source.flag(request.several)
+    if several:
+        source.make_generic()
 
     def round_(index: int, env_in: int, env_out: int, kept: float) -> Array:
         errors = source.rng.integers(0, 2, (count, len(flips))) @ flips % 2
+        if several:
+            errors[1] = (errors[0] + flips[0]) % 2
         environment = leaking(source, source.kraus(env_out, env_in, count=count)[0], kept)
         pairs = zip(errors, environment, strict=True)
         return np.stack([np.kron(Pauli(_letters(error)).matrix(), each) for error, each in pairs])
 
     noise = correlated(source, checks + 1, round_, source.flag(request.lossy))
-    return Protected(code, noise, code.encoder.kraus[0, 0, 0])
+    return Protected(code, noise, code.encoder.instrument()[0, 0])
 
 
 def _dims(source: Source, request: Request, low: int, high: int) -> list[tuple[int, int]]:

@@ -6,7 +6,6 @@ import numpy as np
 from hypothesis import strategies as st
 
 from aqec_verify.model import Array, Noise, Step
-from aqec_verify.model.linalg import dagger
 from aqec_verify.strategies.source import Source, require_sizes
 
 Dims = Sequence[tuple[int, int]]
@@ -15,33 +14,70 @@ RoundMaker = Callable[[int, int, int, float], Array]
 
 
 def states(*, dim: int | None = None) -> st.SearchStrategy[Array]:
-    """Density matrices of every rank."""
+    """Density matrices of every rank.
+
+    Args:
+        dim: Their dimension.
+
+    Returns:
+        A strategy for arrays. What is left out varies.
+
+    Examples:
+        >>> from hypothesis import find, settings
+        >>> find(states(dim=3), len, settings=settings(database=None)).shape
+        (3, 3)
+    """
     require_sizes(dim=dim)
 
     @st.composite
     def states(draw: st.DrawFn) -> Array:
-        source = Source(draw)
-        size = source.size(dim, 2, 4)
-        basis = source.isometry(size, source.size(None, 1, size))
-        return basis * source.rng.dirichlet(np.ones(basis.shape[1])) @ dagger(basis)
+        source = Source.drawn(draw)
+        return source.state(source.size(dim, 2, 4))
 
     return states()
 
 
 def channels(*, in_dim: int | None = None, out_dim: int | None = None) -> st.SearchStrategy[Step]:
-    """Channels, as steps with one outcome."""
+    """Channels, as steps with one outcome.
+
+    Args:
+        in_dim: The dimension of the input.
+        out_dim: The dimension of the output.
+
+    Returns:
+        A strategy for steps. What is left out varies.
+
+    Examples:
+        >>> from hypothesis import find, settings
+        >>> find(channels(out_dim=3), bool, settings=settings(database=None)).out_dim
+        3
+    """
     return instruments(in_dim=in_dim, out_dim=out_dim, outcomes=1)
 
 
 def instruments(
     *, in_dim: int | None = None, out_dim: int | None = None, outcomes: int | None = None
 ) -> st.SearchStrategy[Step]:
-    """Instruments, as steps that do not read the memory. An outcome may have several Kraus operators."""
+    """Instruments, as steps that do not read the memory. An outcome may have several Kraus operators.
+
+    Args:
+        in_dim: The dimension of the input.
+        out_dim: The dimension of the output.
+        outcomes: The number of outcomes.
+
+    Returns:
+        A strategy for steps. What is left out varies.
+
+    Examples:
+        >>> from hypothesis import find, settings
+        >>> find(instruments(outcomes=3), bool, settings=settings(database=None)).outcomes
+        3
+    """
     require_sizes(in_dim=in_dim, out_dim=out_dim, outcomes=outcomes)
 
     @st.composite
     def instruments(draw: st.DrawFn) -> Step:
-        source = Source(draw)
+        source = Source.drawn(draw)
         shape = source.size(out_dim, 2, 4), source.size(in_dim, 2, 4)
         return Step(source.kraus(*shape, outcomes=source.size(outcomes, 1, 3), count=source.size(None, 1, 4)))
 
@@ -51,12 +87,26 @@ def instruments(
 def noises(
     *, dim: int | None = None, checks: int | None = None, lossy: bool | None = None
 ) -> st.SearchStrategy[Noise]:
-    """Noise of `checks` + 1 rounds: independent, classically correlated, or with a quantum memory."""
+    """Noise of `checks` + 1 rounds: independent, classically correlated, or with a quantum memory.
+
+    Args:
+        dim: The dimension of the system.
+        checks: The number of checks that fit between its rounds.
+        lossy: Whether it loses trace.
+
+    Returns:
+        A strategy for noise. What is left out varies.
+
+    Examples:
+        >>> from hypothesis import find, settings
+        >>> find(noises(dim=3, checks=1), bool, settings=settings(database=None)).dims
+        ((3, 3), (3, 3))
+    """
     require_sizes(dim=dim, checks=checks)
 
     @st.composite
     def noises(draw: st.DrawFn) -> Noise:
-        source = Source(draw)
+        source = Source.drawn(draw)
         rounds = source.size(checks, 0, 2) + 1
         dims = [(source.size(dim, 2, 4), source.size(dim, 2, 4)) for _ in range(rounds)]
         return random_noise(source, dims, source.flag(lossy))

@@ -1,10 +1,10 @@
 """Where random sizes and matrices come from.
 
-Hypothesis draws the structure, which shrinks well. The entries come from a seed that it also draws.
+Hypothesis, or a plain seed, chooses the structure. The entries come from a seed that is chosen with it.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -30,13 +30,30 @@ def require_sizes(**sizes: int | None) -> None:
 
 
 class Source:
-    """The choices of one example."""
+    """The choices of one example. `choose(low, high)` makes each, and `low` is always the simplest."""
 
-    def __init__(self, draw: st.DrawFn) -> None:
-        self._draw = draw
-        kind = draw(st.integers(0, len(_ENTRIES) - 1))
-        self.rng = np.random.default_rng([draw(st.integers(0, 2**32 - 1)), kind])
+    def __init__(self, choose: Callable[[int, int], int]) -> None:
+        self._choose = choose
+        kind = choose(0, len(_ENTRIES) - 1)
+        # Hypothesis mixes the literals of imported modules into draws from 100 up, so the seed comes in digits.
+        self.rng = np.random.default_rng([kind, *(choose(0, 99) for _ in range(3))])
         self._entries = _ENTRIES[kind]
+
+    @classmethod
+    def drawn(cls, draw: st.DrawFn) -> "Source":
+        """Choices that Hypothesis makes, and can shrink."""
+        return cls(lambda low, high: draw(st.integers(low, high)))
+
+    @classmethod
+    def seeded(cls, *seed: int) -> "Source":
+        """Uniform choices, which depend on the seed alone."""
+        rng = np.random.default_rng(seed)
+        return cls(lambda low, high: int(rng.integers(low, high + 1)))
+
+    def make_generic(self) -> None:
+        """From here on no entries are sparse, so that no error vanishes by accident."""
+        if self._entries == "sparse":
+            self._entries = "complex"
 
     def choice(self, options: Sequence[T]) -> T:
         """One of the options, of which the first is the simplest."""
@@ -46,7 +63,7 @@ class Source:
         """The size that the caller fixed, or else one from `low` to `high`."""
         if fixed is not None:
             return fixed
-        size: int = self._draw(st.integers(low, max(low, high)))
+        size = self._choose(low, max(low, high))
         self.rng.random(size - low)  # so that examples which differ in any choice differ in their entries
         return size
 
@@ -69,6 +86,11 @@ class Source:
         """An instrument (outcome, Kraus, out, in) with `count` Kraus operators, or as many as it needs."""
         count = max(count, math.ceil(in_dim / (outcomes * out_dim)))
         return self.isometry(outcomes * count * out_dim, in_dim).reshape(outcomes, count, out_dim, in_dim)
+
+    def state(self, dim: int, rank: int | None = None) -> Array:
+        """A density matrix."""
+        basis = self.isometry(dim, self.size(rank, 1, dim))
+        return basis * self.rng.dirichlet(np.ones(basis.shape[1])) @ dagger(basis)
 
     def rotation(self, dim: int, angle: float) -> Array:
         """A unitary that turns no vector by more than `angle`."""

@@ -1,29 +1,43 @@
 """A code corrects its noise exactly when the environment learns nothing, provided the memory does not."""
 
-from proofs_checks.cases.recovery.subjects import Subject, given_case, loss, random_cases, rational_cases
-from proofs_checks.harness.claim import Claim, Statement
+from functools import partial
+
+from proofs_checks.cases.recovery.families import every_kind, given_case, rational_cases
+from proofs_checks.cases.recovery.subjects import Subject, at_stake, loss, lost_trace, mean, quantities
+from proofs_checks.harness.claim import Claim, Erratum, Statement
 from proofs_checks.harness.evidence import Property
-from proofs_checks.harness.judgement import Judgement, Value, vanish_together
+from proofs_checks.harness.judgement import Judgement, all_of, equal, vanish_together
 
 _LOSS = "the best decoder's loss"
 
 
 def no_information_iff_correctable(subject: Subject) -> Judgement:
-    information = _mean(subject, [each.information for each in subject.outcomes])
-    return vanish_together(information, loss(subject), ("the mean mutual information", _LOSS))
+    information = mean(subject, [each.information for each in subject.outcomes])
+    judgement = vanish_together(information, loss(subject), ("the mean mutual information", _LOSS))
+    return judgement.counting_if(at_stake(subject))
+
+
+def no_joint_information_iff_correctable(subject: Subject) -> Judgement:
+    if unmet := lost_trace(subject):
+        return unmet
+    information = subject.joint_information
+    return all_of(
+        vanish_together(information, loss(subject), ("I(R : ME)", _LOSS)),
+        equal(information, mean(subject, [each.deficit for each in subject.outcomes]), "I(R : ME) = Σ p δ"),
+    ).counting_if(at_stake(subject))
 
 
 def no_deficit_iff_correctable(subject: Subject) -> Judgement:
-    deficit = _mean(subject, [each.deficit for each in subject.outcomes])
-    return vanish_together(deficit, loss(subject), ("the mean δ", _LOSS))
+    deficit = mean(subject, [each.deficit for each in subject.outcomes])
+    return vanish_together(deficit, loss(subject), ("the mean δ", _LOSS)).counting_if(at_stake(subject))
 
 
-def _mean(subject: Subject, values: list[Value]) -> Value:
-    """It is 0 only if every value is, and unlike the largest it is not upset by a very rare outcome."""
-    return sum(
-        each.probability / subject.survival * x for each, x in zip(subject.outcomes, values, strict=True)
-    )
-
+_evidence = partial(
+    Property,
+    fixed=rational_cases,
+    instances=given_case,
+    quantities=quantities("outcomes", "largest_deficit", "best_fidelity"),
+)
 
 CLAIM = Claim(
     title="correctability in terms of entropies",
@@ -34,29 +48,25 @@ CLAIM = Claim(
             text="A code corrects its noise if and only if S(RE) = S(R) + S(E) in every memory state, for "
             "the reference R and the environment E.",
             latex=r"F_{\mathrm{best}} = \sum_m p_m \iff S(\rho_m^{RE}) = S(\rho_m^R) + S(\rho_m^E)",
-            expected="refuted",
-            missing="every memory state must leave the reference R maximally mixed.",
-            evidence=Property(
-                predicate=no_information_iff_correctable,
-                fixed=rational_cases,
-                random=random_cases,
-                instances=given_case,
-                examples=50,
+            erratum=Erratum(
+                "missing hypothesis", "every memory state must leave the reference R maximally mixed."
             ),
+            evidence=_evidence(predicate=no_information_iff_correctable, random=every_kind(), examples=50),
         ),
         Statement(
-            kind="corrected",
-            text="A code corrects its noise if and only if δ_m = log d + S(E) − S(RE) is 0 in every memory "
-            "state. Where R is maximally mixed, δ_m is the paper's mutual information.",
+            role="corrected",
+            text="It is true without the conditioning on m. With the memory M counted as environment, a code "
+            "corrects noise that keeps trace if and only if I(R : ME) = 0.",
+            latex=r"F_{\mathrm{best}} = 1 \iff S(\rho^{RME}) = S(\rho^R) + S(\rho^{ME})",
+            evidence=_evidence(predicate=no_joint_information_iff_correctable, random=every_kind(lossy=False)),
+        ),
+        Statement(
+            role="corrected",
+            text="State by state, and for any noise: a code corrects it if and only if every "
+            "δ_m = log d + S(E) − S(RE) is 0. Where R is maximally mixed, δ_m is the paper's mutual information.",
             latex=r"F_{\mathrm{best}} = \sum_m p_m \iff"
             r" \delta_m = \log d + S(\rho_m^E) - S(\rho_m^{RE}) = 0",
-            evidence=Property(
-                predicate=no_deficit_iff_correctable,
-                fixed=rational_cases,
-                random=random_cases,
-                instances=given_case,
-                examples=100,
-            ),
+            evidence=_evidence(predicate=no_deficit_iff_correctable, random=every_kind()),
         ),
     ],
 )

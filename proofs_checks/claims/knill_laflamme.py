@@ -1,6 +1,7 @@
 """The Knill-Laflamme condition says exactly when a dynamical code corrects its noise."""
 
-from proofs_checks.cases.recovery.subjects import Subject, given_case, loss, random_cases, symbolic_cases
+from proofs_checks.cases.recovery.families import every_kind, given_case, symbolic_cases
+from proofs_checks.cases.recovery.subjects import Subject, at_stake, loss, quantities
 from proofs_checks.harness.claim import Claim, Statement
 from proofs_checks.harness.evidence import Property
 from proofs_checks.harness.judgement import Judgement, all_of, decided, equal, shown, vanish_together
@@ -9,7 +10,8 @@ from proofs_checks.harness.judgement import Judgement, all_of, decided, equal, s
 def condition_iff_correctable(subject: Subject) -> Judgement:
     """Both directions, against the best decoder, whose SDP knows nothing of the condition."""
     agree = vanish_together(subject.residual, loss(subject), ("the residual", "the best decoder's loss"))
-    return agree if subject.correctable is None else all_of(agree, as_built(subject))
+    judgement = agree if subject.correctable is None else all_of(agree, as_built(subject))
+    return judgement.counting_if(at_stake(subject))
 
 
 def as_built(subject: Subject) -> Judgement:
@@ -33,8 +35,10 @@ CLAIM = Claim(
             evidence=Property(
                 predicate=condition_iff_correctable,
                 fixed=symbolic_cases,
-                random=random_cases,
+                random=every_kind(),
                 instances=given_case,
+                quantities=quantities("survival", "residual", "best_fidelity"),
+                examples=200,
             ),
         )
     ],

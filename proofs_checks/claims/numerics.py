@@ -24,7 +24,8 @@ from proofs_checks.cases.published.data import (
     published,
 )
 from proofs_checks.cases.published.plots import PLOTS, chart
-from proofs_checks.harness.claim import Claim, Settings, Statement
+from proofs_checks.harness.claim import Claim, Statement
+from proofs_checks.harness.settings import Settings
 from proofs_checks.harness.results import Table
 
 ONE_HIT = {n: Setting(LOCAL, n, 1, 1) for n in (2, 3, 4)}

@@ -16,7 +16,8 @@ from aqec_verify.model import Array, Code, Noise
 from aqec_verify.model.comb import to_comb
 from proofs_checks.cases.exact import analysis as exact
 from proofs_checks.cases.exact.examples import damped, heralded, tilted
-from proofs_checks.harness.claim import Claim, Settings, Statement
+from proofs_checks.harness.claim import Claim, Statement
+from proofs_checks.harness.settings import Settings
 from proofs_checks.harness.evidence import Case, Property, required_code
 from proofs_checks.harness.judgement import Judgement, Value, equal, out_of_scope
 

@@ -1,13 +1,14 @@
 """The temporal Petz map is the perfect recovery where one exists, and near the best decoder elsewhere."""
 
-from proofs_checks.cases.recovery.subjects import (
-    Subject,
-    correctable_cases,
+from proofs_checks.cases.recovery import static
+from proofs_checks.cases.recovery.families import (
+    correctable_only,
+    every_kind,
     given_case,
-    random_cases,
     rational_cases,
     symbolic_cases,
 )
+from proofs_checks.cases.recovery.subjects import Subject, at_stake, quantities
 from proofs_checks.harness.claim import Claim, Statement
 from proofs_checks.harness.evidence import Property
 from proofs_checks.harness.judgement import (
@@ -32,23 +33,34 @@ def is_the_perfect_recovery(subject: Subject) -> Judgement:
         return not_applicable(f"the code does not correct the noise (residual {shown(subject.residual)})")
     petz, perfect = subject.petz, subject.perfect
     judgement = all_of(
-        equal(subject.fidelity(petz), subject.survival, "F_Petz = survival"),
+        equal(subject.petz_fidelity, subject.survival, "F_Petz = survival"),
         equal(subject.fidelity(perfect), subject.survival, "F_perfect = survival"),
         same_array(subject.on_support(petz), subject.on_support(perfect), "Petz = perfect on the support"),
     )
     if judgement.verdict == "refuted" and not subject.correctable and subject.residual > _ROUNDING:
         return undecided(f"a residual of {shown(subject.residual)} may or may not be rounding")
-    return judgement
+    return judgement.counting_if(at_stake(subject))
+
+
+def is_a_decoder(subject: Subject) -> Judgement:
+    """The library's map keeps trace, or it could not have been built. So it must meet the definition."""
+    defined = same_array(subject.on_support(subject.petz), subject.adjoint(), "R √N = K† as maps")
+    return defined.counting_if(at_stake(subject))
+
+
+def is_the_static_map(maps: static.Static) -> Judgement:
+    if isinstance(maps, Judgement):
+        return maps
+    return same_array(maps.temporal, maps.static, "temporal Petz = static Petz").counting_if(maps.errors > 1)
 
 
 def is_near_the_best(subject: Subject) -> Judgement:
-    reached, best = subject.fidelity(subject.petz), subject.best_fidelity
+    reached, best = subject.petz_fidelity, subject.best_fidelity
     return all_of(
-        same_array(subject.on_support(subject.petz), subject.adjoint(), "R √N = K† as maps"),
         equal(reached, subject.petz_formula, "F_Petz = Σ ‖Tr_L √M‖²/d²"),
         at_most(reached, best, "F_Petz ≤ F_best"),
         at_most(best, (subject.survival + reached) / 2, "F_best ≤ (survival + F_Petz)/2"),
-    )
+    ).counting_if(at_stake(subject))
 
 
 CLAIM = Claim(
@@ -63,19 +75,48 @@ CLAIM = Claim(
             evidence=Property(
                 predicate=is_the_perfect_recovery,
                 fixed=lambda: [case for case in symbolic_cases() if case.data.correctable],
-                random=correctable_cases,
+                random=correctable_only(),
                 instances=given_case,
+                quantities=quantities("survival", "petz_fidelity"),
+                examples=160,
             ),
         ),
         Statement(
-            text="For any code, R_{e|m} = K†_{e,m} N_m^{-1/2} is a decoder. (Beyond the paper, it is "
-            "checked against the best one by the results of arXiv:2401.02022: "
-            "F_Petz = Σ_m ‖Tr_L √M_m‖²/d², and "
-            "F_Petz ≤ F_best ≤ (survival + F_Petz)/2.)",
+            text="For any code, R_{e|m} = K†_{e,m} N_m^{-1/2} is a decoder.",
+            latex=r"R_{e|m} = K_{e,m}^\dagger N_m^{-1/2}",
+            evidence=Property(
+                predicate=is_a_decoder,
+                fixed=rational_cases,
+                random=every_kind(),
+                instances=given_case,
+                examples=60,
+            ),
+        ),
+        Statement(
+            text="With no check it is the Petz map of a static code, R_e = Π E†_e E(Π)^{-1/2}.",
+            latex=r"R_e = \Pi_Q E_e^\dagger \, \mathcal{E}(\Pi_Q)^{-1/2}",
+            evidence=Property(
+                predicate=is_the_static_map,
+                fixed=static.exact_cases,
+                random=[static.random_case],
+                instances=static.given_case,
+                quantities=lambda maps: {"Petz map": getattr(maps, "temporal", None)},
+                examples=40,
+            ),
+        ),
+        Statement(
+            role="addition",
+            text="Two results on static codes (arXiv:2401.02022) carry over: F_Petz = Σ_m ‖Tr_L √M_m‖²/d², "
+            "and F_Petz ≤ F_best ≤ (survival + F_Petz)/2.",
             latex=r"F_{\mathrm{Petz}} = \frac{1}{d^2} \sum_m \| \mathrm{Tr}_L \sqrt{M_m} \|_F^2"
             r" \le F_{\mathrm{best}} \le \frac{\sum_m p_m + F_{\mathrm{Petz}}}{2}",
             evidence=Property(
-                predicate=is_near_the_best, fixed=rational_cases, random=random_cases, instances=given_case
+                predicate=is_near_the_best,
+                fixed=rational_cases,
+                random=every_kind(),
+                instances=given_case,
+                quantities=quantities("petz_fidelity", "petz_formula", "best_fidelity"),
+                examples=160,
             ),
         ),
     ],

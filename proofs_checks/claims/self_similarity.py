@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from aqec_verify.catalog.noises import local_damping
 from aqec_verify.model import Array, Noise
 from aqec_verify.model.choi import to_choi
-from proofs_checks.harness.claim import Claim, Settings, Statement
+from proofs_checks.harness.claim import Claim, Statement
+from proofs_checks.harness.settings import Settings
 from proofs_checks.harness.evidence import Case, Property
 from proofs_checks.harness.judgement import Judgement, Value, is_exact, root, same_array
 from proofs_checks.harness.numbers import GAMMA, GAMMA_0, GAMMA_1

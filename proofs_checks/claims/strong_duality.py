@@ -7,7 +7,8 @@ import numpy as np
 from proofs_checks.cases.steps.cases import MAX_COMPARED, left_out, on_every_step, problem_steps
 from proofs_checks.cases.steps.floating import AGREEMENT
 from proofs_checks.cases.steps.program import Points, Program
-from proofs_checks.harness.claim import Claim, Settings, Statement
+from proofs_checks.harness.claim import Claim, Statement
+from proofs_checks.harness.settings import Settings
 from proofs_checks.harness.judgement import Judgement, all_of, equal
 from proofs_checks.harness.results import Table
 

@@ -8,7 +8,8 @@ from proofs_checks.cases.steps.cases import decoded, left_out, on_every_step
 from proofs_checks.cases.steps.program import Program, iff
 from proofs_checks.cases.steps.tables import uniqueness_table
 from proofs_checks.cases.steps.twins import Twins, exact_twins, float_twins
-from proofs_checks.harness.claim import Claim, Settings, Statement
+from proofs_checks.harness.claim import Claim, Statement
+from proofs_checks.harness.settings import Settings
 from proofs_checks.harness.evidence import Case, Property, required_code
 from proofs_checks.harness.judgement import Judgement, decided, equal, not_applicable, shown, undecided
 

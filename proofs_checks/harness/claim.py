@@ -2,80 +2,49 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Protocol, TypedDict
+from typing import Any, NamedTuple
 
 from aqec_verify.report.chart import Chart
-from aqec_verify.runtime.limits import require_count
-from proofs_checks.harness.results import Finding, Kind, Table, Verdict
-
-if TYPE_CHECKING:
-    from aqec_verify.formats.problems.problem import Problem
-
-# Random codes are dense, and a run solves an SDP for each memory state of each case.
-_RANGES = {"n": (1, 5), "checks": (0, 8), "outcomes": (1, 8), "examples": (1, 10**6), "seed": (0, 2**64)}
+from proofs_checks.harness.evidence import Computed, Property
+from proofs_checks.harness.results import Flaw, Role, Table, Verdict
+from proofs_checks.harness.settings import Settings
 
 
-class Sizes(TypedDict):
-    dim: int | None
-    checks: int | None
-    outcomes: int | None
+class Erratum(NamedTuple):
+    """Why a statement fails as printed, and the smallest change that it needs."""
 
-
-@dataclass(frozen=True, kw_only=True)
-class Settings:
-    """What the user asked for. A size that is None varies from case to case."""
-
-    n: int | None = None
-    checks: int | None = None
-    outcomes: int | None = None
-    examples: int | None = None
-    seed: int = 0
-    problem: "Problem | None" = None
-
-    def __post_init__(self) -> None:
-        for name, (low, high) in _RANGES.items():
-            if getattr(self, name) is not None:
-                require_count(f"--{name}", getattr(self, name), low, high)
-
-    @property
-    def dim(self) -> int | None:
-        """The dimension of the n qubits."""
-        return None if self.n is None else 2**self.n
-
-    @property
-    def shape(self) -> Sizes:
-        """The sizes, as options for the strategies that draw pairs."""
-        return {"dim": self.dim, "checks": self.checks, "outcomes": self.outcomes}
-
-
-class Evidence(Protocol):
-    """A way to decide a statement: `Property` or `Computed`."""
-
-    def require_feasible(self, settings: Settings) -> None:
-        """Raise InputError, before any work, if the settings ask for too much."""
-
-    def find(self, settings: Settings, tick: Callable[[str], None]) -> Finding:
-        """Decide the statement, calling `tick` with news of the progress."""
+    flaw: Flaw
+    remedy: str
 
 
 @dataclass(frozen=True, kw_only=True)
 class Statement:
-    """One sentence that is true or false, and the verdict that the manual documents for it.
+    """One sentence that is true or false. With an `erratum` it is documented as refuted.
 
-    `latex` is its formula, without delimiters. `missing` names what a refuted statement lacks.
+    `latex` is its formula, without delimiters. `brief` stands for it in a claim that is too long to show.
     """
 
     text: str
-    evidence: Evidence
-    kind: Kind = "printed"
-    expected: Verdict = "holds"
+    evidence: Property[Any] | Computed
+    role: Role = "printed"
+    erratum: Erratum | None = None
     latex: str | None = None
-    missing: str | None = None
+    brief: str | None = None
+
+    @property
+    def expected(self) -> Verdict:
+        """The verdict that the manual documents."""
+        if self.role == "open":
+            return "inconclusive"
+        return "holds" if self.erratum is None else "refuted"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Claim:
-    """Statements that belong together. `source` is their place in the paper, and `position` sorts claims."""
+    """Statements that belong together. `source` is their place in the paper, and `position` sorts claims.
+
+    Those two and the `title` are written as literals, for the index to read.
+    """
 
     title: str
     source: str

@@ -1,36 +1,51 @@
 """The two ways to decide a statement: one predicate on many cases, or a computation of its own."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from hypothesis.strategies import SearchStrategy
 from numpy.linalg import LinAlgError
 
 from aqec_verify.errors import InputError, LimitError, SolverError
 from aqec_verify.model import Code, Noise
-from aqec_verify.model.step import counted
-from proofs_checks.harness.claim import Settings
-from proofs_checks.harness.judgement import Judgement, undecided
-from proofs_checks.harness.results import Counterexample, Finding, Verdict
-from proofs_checks.harness.sampling import sample
+from aqec_verify.strategies.source import Source
+from proofs_checks.harness.judgement import Judgement, agree, undecided
+from proofs_checks.harness.results import Counterexample, Finding
+from proofs_checks.harness.settings import Settings
+from proofs_checks.harness.shrinking import smallest
+from proofs_checks.harness.verdicts import Trial, finding_of, silent
 
 if TYPE_CHECKING:
     from aqec_verify.formats.problems.problem import Problem
 
 T = TypeVar("T")
 
-_UNDECIDED_SHARE = 0.1  # with more undecided cases than this, the rest are no fair sample
+Tick = Callable[[str], None]
+"""Takes news of the progress."""
+
+Part = range | None
+"""Cases that one worker judges: the random ones with these numbers, or else the listed ones."""
+
+_BATCH = 10
 
 
 @dataclass(frozen=True)
 class Case(Generic[T]):
-    """What a predicate judges. `exact` data is SymPy's. With a `pair` the case can be saved as a problem."""
+    """What a predicate judges. With a `pair` the case can be saved as a problem.
+
+    `exact` data is SymPy's, and its `twin` is the same case as the floating-point library sees it.
+    """
 
     data: T
     name: str
     exact: bool = False
     pair: tuple[Code, Noise] | None = None
+    twin: Callable[[], T] | None = None
+
+
+Family = Callable[[Source, Settings], Case[T]]
+"""Builds one random case."""
 
 
 class _NoCodeError(Exception):
@@ -44,85 +59,108 @@ def required_code(problem: "Problem") -> Code:
     return problem.code
 
 
-class _Trial(NamedTuple):
-    group: str
-    judgement: Judgement
-
-
 @dataclass(frozen=True, kw_only=True)
 class Property(Generic[T]):
     """A statement about every case, decided by one `predicate`.
 
-    It judges the `fixed` cases, which include any known counterexample, and then `examples` drawn from
-    `random` (fewer above three qubits). With a problem file it judges only that file's `instances`.
+    It judges the `fixed` cases, which include any known counterexample, and `examples` cases from the `random`
+    families in turn (fewer above three qubits). With a problem file it judges only that file's `instances`.
+    An exact case and its twin must get the same verdict, and have the same `quantities`.
     """
 
     predicate: Callable[[T], Judgement]
-    random: Callable[[Settings], SearchStrategy[Case[T]]] | None = None
+    random: Sequence[Family[T]] = ()
     fixed: Callable[[], Iterable[Case[T]]] = tuple
     instances: Callable[["Problem"], Iterable[Case[T]]] = lambda problem: ()
-    examples: int | Callable[[Settings], int] = 200
+    quantities: Callable[[T], Mapping[str, Any]] = lambda data: {}
+    examples: int | Callable[[Settings], int] = 100
 
-    def require_feasible(self, settings: Settings) -> None:
-        if settings.problem is None and self.random is not None:
-            self.random(settings).validate()
+    def find(self, settings: Settings) -> Finding:
+        """Decide the statement in this process."""
+        return self.conclude(settings, [self.judge(settings, part) for part in self.parts(settings)])
 
-    def find(self, settings: Settings, tick: Callable[[str], None]) -> Finding:
-        trials: list[_Trial] = []
-        failures: list[tuple[Case[T], Judgement]] = []
+    def parts(self, settings: Settings) -> list[Part]:
+        """The work, in pieces that do not depend on each other."""
+        if settings.problem is not None or not self.random:
+            return [None]
+        usual = self.examples(settings) if callable(self.examples) else self.examples
+        count = settings.examples or max(usual // 4 ** max((settings.n or 0) - 3, 0), min(usual, 10))
+        size = max(_BATCH, count // 1000)
+        return [None, *(range(start, min(start + size, count)) for start in range(0, count, size))]
 
-        def judge(case: Case[T], group: str) -> Judgement:
-            try:
-                judgement = self.predicate(case.data)
-            except (SolverError, LinAlgError) as error:
-                judgement = undecided(str(error))
-            except InputError as error:
-                if settings.problem is not None or isinstance(error, LimitError):
-                    raise
-                raise SolverError(f"the library refused its own case ({case.name}): {error}") from error
-            trials.append(_Trial(group, judgement))
-            tick(counted(len(trials), "case"))
-            return judgement
-
+    def judge(self, settings: Settings, part: Part) -> list[Trial]:
+        """Judge the cases of one part."""
+        if part is not None:
+            return [Trial("random", self._judged(self._drawn(settings, n), settings), n) for n in part]
         try:
             listed = self.fixed() if settings.problem is None else self.instances(settings.problem)
         except _NoCodeError:
-            rests_on = "The statement is about a code, and the problem has no [code] table."
-            return Finding(verdict="inconclusive", rests_on=rests_on, cases=0, applies=False)
+            return [silent("the statement is about a code, and the problem has no [code] table")]
+        trials: list[Trial] = []
         for case in listed:
-            judgement = judge(case, "exact" if case.exact else "named")
-            if judgement.verdict == "refuted":
-                failures.append((case, judgement))
-        if settings.problem is None and self.random is not None:
-            usual = self.examples(settings) if callable(self.examples) else self.examples
-            fewer = max(usual // 4 ** max((settings.n or 0) - 3, 0), min(usual, 10))
-            smallest = sample(
-                self.random(settings),
-                lambda case: judge(case, "random"),
-                examples=settings.examples or fewer,
-                seed=settings.seed,
-                shrink=not failures,
-            )
-            failures += [smallest] if smallest else []
-        failures.sort(key=lambda failure: not failure[0].exact)
-        counterexample = _counterexample(*failures[0]) if failures else None
-        return _finding(trials, counterexample, given=settings.problem is not None)
+            judgement = self._judged(case, settings)
+            trial = Trial("exact" if case.exact else "named", judgement, conflict=self._tie(case, judgement))
+            first = not any(each.counterexample and each.group == trial.group for each in trials)
+            if judgement.verdict == "refuted" and first:
+                trial = trial._replace(counterexample=_counterexample(case, judgement))
+            trials.append(trial)
+        return trials
+
+    def conclude(self, settings: Settings, parts: Iterable[list[Trial]]) -> Finding:
+        """The verdict from the trials of all parts. Its counterexample is exact, if any is."""
+        trials = list(chain.from_iterable(parts))
+        finding = finding_of(trials, given=settings.problem is not None)
+        if finding.verdict != "refuted":
+            return finding
+        listed = [each.counterexample for each in trials if each.counterexample]
+        if listed:
+            return replace(finding, counterexample=min(listed, key=lambda each: not each.exact))
+        number = next(each.number for each in trials if each.judgement.verdict == "refuted")
+        case = smallest(
+            lambda source: self.random[number % len(self.random)](source, settings),
+            lambda case: self._judged(case, settings).verdict == "refuted",
+            settings.seed,
+        ) or self._drawn(settings, number)
+        return replace(finding, counterexample=_counterexample(case, self._judged(case, settings)))
+
+    def _drawn(self, settings: Settings, number: int) -> Case[T]:
+        return self.random[number % len(self.random)](Source.seeded(number, settings.seed), settings)
+
+    def _judged(self, case: Case[T], settings: Settings) -> Judgement:
+        try:
+            return self.predicate(case.data)
+        except (SolverError, LinAlgError) as error:
+            return undecided(str(error))
+        except InputError as error:
+            if settings.problem is not None or isinstance(error, LimitError):
+                raise
+            raise SolverError(f"the library refused its own case ({case.name}): {error}") from error
+
+    def _tie(self, case: Case[T], judgement: Judgement) -> str | None:
+        """How the floating-point library departs from an exact case, if it does."""
+        if case.twin is None:
+            return None
+        try:
+            twin = case.twin()
+            other, theirs = self.predicate(twin), self.quantities(twin)
+            ties = [agree(value, theirs[name], name) for name, value in self.quantities(case.data).items()]
+        except (SolverError, LinAlgError) as error:
+            return f"{case.name}: {error}"
+        failures = [each.detail for each in ties if each.verdict != "holds"]
+        if {judgement.verdict, other.verdict} == {"holds", "refuted"}:
+            failures.append(f"in floating point, {other.detail}")
+        return f"{case.name}: {failures[0]}" if failures else None
 
 
 @dataclass(frozen=True)
 class Computed:
-    """A statement about particular data, which `compute(settings, tick)` decides.
+    """A statement about particular data, which `compute` decides. It says nothing about a problem file."""
 
-    It says nothing about a problem file.
-    """
+    compute: Callable[[Settings, Tick], Finding]
 
-    compute: Callable[[Settings, Callable[[str], None]], Finding]
-
-    def require_feasible(self, settings: Settings) -> None:
-        """The sizes of random cases do not concern it."""
-
-    def find(self, settings: Settings, tick: Callable[[str], None]) -> Finding:
-        return self.compute(settings, tick) if settings.problem is None else _finding([], None, given=True)
+    def find(self, settings: Settings, tick: Tick = lambda news: None) -> Finding:
+        """Decide the statement."""
+        return self.compute(settings, tick) if settings.problem is None else finding_of([], given=True)
 
 
 def _counterexample(case: Case[T], judgement: Judgement) -> Counterexample:
@@ -132,55 +170,3 @@ def _counterexample(case: Case[T], judgement: Judgement) -> Counterexample:
 
         problem = Problem(code=case.pair[0], noise=case.pair[1]).to_dict()
     return Counterexample(description=case.name, failure=judgement.detail, exact=case.exact, problem=problem)
-
-
-def _finding(trials: list[_Trial], counterexample: Counterexample | None, *, given: bool) -> Finding:
-    applicable = [each for _, each in trials if each.applies]
-    if not applicable:
-        reason = trials[0].judgement.detail if trials else "the statement is not about such a problem"
-        rests_on = f"{reason[0].upper()}{reason[1:]}."
-        return Finding(verdict="inconclusive", rests_on=rests_on, cases=0, applies=not given)
-    unsure = [
-        trial for trial in trials if trial.judgement.applies and trial.judgement.verdict == "inconclusive"
-    ]
-    verdict: Verdict = "holds"
-    if counterexample is not None:
-        verdict = "refuted"
-    elif len(unsure) > _UNDECIDED_SHARE * len(applicable) or any(
-        given or trial.group == "exact" for trial in unsure
-    ):
-        verdict = "inconclusive"
-    if given and len(trials) == 1:
-        found = f"On this problem, in floating point: {applicable[0].detail}"
-        sentences = ["It fails on this problem" if verdict == "refuted" else found]
-    else:
-        sentences = _tally(trials, verdict, given=given)
-        if unsure:
-            count = counted(len(unsure), "more case" if sentences else "case")
-            sentences.append(f"{count} stayed undecided ({unsure[0].judgement.detail})")
-        if len(trials) > len(applicable):
-            sentences.append(f"{len(trials) - len(applicable)} more lay outside the statement")
-    # Beside a failure that has no size, the rounding error of a case that holds would pass for its size.
-    measured = [each for each in applicable if verdict != "refuted" or each.verdict == "refuted"]
-    return Finding(
-        verdict=verdict,
-        rests_on=". ".join(sentences) + ".",
-        cases=len(applicable) - len(unsure),
-        worst=max((each.excess for each in measured if each.excess is not None), default=None),
-        counterexample=counterexample,
-    )
-
-
-def _tally(trials: list[_Trial], verdict: Verdict, *, given: bool) -> list[str]:
-    """How many cases of each group were decided, and how many of those failed."""
-    parts = []
-    for group in ("exact", "named", "random"):
-        verdicts = [each.verdict for name, each in trials if name == group and each.verdict != "inconclusive"]
-        if verdicts:
-            failed = f"{verdicts.count('refuted')} of " * (verdict == "refuted")
-            noun = "case" if given else f"{group} case"
-            parts.append(failed + counted(len(verdicts), noun) + " from this problem" * given)
-    if not parts:
-        return []
-    listed = " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
-    return [f"{'It fails on' if verdict == 'refuted' else 'No counterexample among'} {listed}"]

@@ -5,13 +5,15 @@ one predicate serves random cases, exact cases and counterexamples alike.
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike
 
-from proofs_checks.harness.numbers import Expr, sign, tidy
+from proofs_checks.harness.numbers import SAMPLE, Expr, sign, tidy
 from proofs_checks.harness.results import Verdict
 
 TOLERANCE = 1e-9
@@ -23,12 +25,20 @@ Value = float | Expr
 
 @dataclass(frozen=True)
 class Judgement:
-    """A statement on one case. `excess` is how far it is from holding: a − b for a ≤ b, |a − b| for a = b."""
+    """A statement on one case. `excess` is how far it is from holding: a − b for a ≤ b, |a − b| for a = b.
+
+    A case is `informative` unless the statement is bound to hold on it for a trivial reason.
+    """
 
     verdict: Verdict
     detail: str
     excess: float | None = None
     applies: bool = True
+    informative: bool = True
+
+    def counting_if(self, at_stake: object) -> "Judgement":
+        """The same judgement, informative only if something was at stake."""
+        return replace(self, informative=self.informative and bool(at_stake))
 
 
 def decided(holds: bool, detail: str, excess: float | None = None) -> Judgement:
@@ -90,7 +100,9 @@ def vanish_together(first: Value, second: Value, names: tuple[str, str]) -> Judg
     excess = _size(abs(first) + abs(second))
     if zero[0] != zero[1] and not is_exact(first - second) and (excess or 0) < CLEARLY_POSITIVE:
         return undecided(f"{detail}, too near 0 to tell in floating point")
-    return decided(zero[0] == zero[1], detail + ", so both count as 0" * (zero[0] == zero[1]), excess)
+    if zero[0] != zero[1]:
+        return decided(False, detail, excess)
+    return decided(True, f"{detail}, so both count as 0", excess)
 
 
 def all_of(*parts: Judgement) -> Judgement:
@@ -101,7 +113,42 @@ def all_of(*parts: Judgement) -> Judgement:
             if part.verdict == verdict:
                 return part
     excess = max((part.excess for part in applicable if part.excess is not None), default=None)
-    return replace(applicable[0], detail="; ".join(part.detail for part in applicable), excess=excess)
+    detail, informative = "; ".join(p.detail for p in applicable), any(p.informative for p in applicable)
+    return replace(applicable[0], detail=detail, excess=excess, informative=informative)
+
+
+def agree(exact: Any, computed: Any, name: str) -> Judgement:
+    """Exact numbers, at the sample strengths, are those that floating point gives. None stands for unknown.
+
+    >>> agree([sp.sqrt(2), 1], [1.4142, 1], "σ").detail
+    'exact σ = computed σ fails by 1.35624e-05'
+    """
+    if exact is None:
+        return decided(True, f"no exact {name}")
+    if computed is None or np.size(exact) != np.size(computed):
+        return decided(False, f"floating point gives no {name} to match the exact one")
+    return same_array(np.ravel(rounded(exact)), np.ravel(computed), f"exact {name} = computed {name}")
+
+
+def rounded(values: Any) -> Any:
+    """Numbers or SymPy expressions, at the sample strengths, as a complex array."""
+    array = np.asarray(values)
+    if array.dtype != object:
+        return array.astype(complex)
+    return np.array([complex(sp.S(each).xreplace(SAMPLE)) for each in array.flat]).reshape(array.shape)
+
+
+def size_of(value: Value) -> float:
+    """A real value as a float, at the sample strengths. It serves to count cases, never to judge them."""
+    return float(rounded(value).real)
+
+
+def largest(values: Iterable[Value]) -> Value:
+    best, *others = values
+    for value in others:
+        if at_most(value, best, "", tolerance=0).verdict != "holds":
+            best = value
+    return best
 
 
 def root(value: Value) -> Value:

@@ -16,6 +16,9 @@ Matrix = Any
 GAMMA, GAMMA_0, GAMMA_1 = _STRENGTHS = sp.symbols("γ γ₀ γ₁", positive=True)
 """Strengths. Each stands for every value in the open interval (0, 1)."""
 
+SAMPLE = {GAMMA: sp.Rational(9, 25), GAMMA_0: sp.Rational(9, 25), GAMMA_1: sp.Rational(16, 25)}
+"""Where a single strength is needed. Here √γ and √(1 − γ) are rational."""
+
 # As u runs over the positive numbers γ runs over (0, 1), and √(1 − γ) = 1/(1 + u) has no root left in it.
 _UNBOUNDED = {each: 1 - 1 / (1 + sp.Dummy("u", positive=True)) ** 2 for each in _STRENGTHS}
 _BITS = 256

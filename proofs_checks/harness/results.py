@@ -9,6 +9,19 @@ from aqec_verify.report.chart import Chart
 
 Verdict = Literal["holds", "refuted", "inconclusive"]
 Kind = Literal["printed", "corrected"]
+Role = Literal["printed", "observed", "corrected", "superseding", "addition", "cross-check", "open"]
+"""The first two are the paper's statements, and the others ours."""
+Flaw = Literal["misprint", "missing hypothesis", "false"]
+
+_HEADINGS: dict[Role, str] = {
+    "printed": "As printed",
+    "observed": "As observed in the paper",
+    "corrected": "Corrected",
+    "superseding": "Superseded by a better code",
+    "addition": "Beyond the paper",
+    "cross-check": "Cross-check",
+    "open": "Open question",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,14 +49,17 @@ class Finding:
     """A verdict, and in words what it rests on.
 
     `cases` counts those that were decided, and `worst` is the largest excess among them (see `Judgement`).
-    `applies` is false when the statement says nothing about the user's problem.
+    The `informative` ones could have refuted the statement. `applies` is false when the statement says nothing
+    about the user's problem. `witness` is the certificate of a code that the statement says exists.
     """
 
     verdict: Verdict
     rests_on: str
     cases: int = 1
+    informative: int = 1
     worst: float | None = None
     counterexample: Counterexample | None = None
+    witness: dict[str, Any] | None = field(default=None, repr=False)
     applies: bool = True
 
 
@@ -51,9 +67,11 @@ class Finding:
 class StatementResult(Finding):
     """A statement with its finding. `expected` is the documented verdict, or None if any may come out."""
 
-    kind: Kind
+    role: Role
     text: str
+    brief: str | None
     latex: str | None
+    flaw: Flaw | None
     missing: str | None
     expected: Verdict | None
 
@@ -62,10 +80,18 @@ class StatementResult(Finding):
         return self.expected in (None, self.verdict)
 
     @property
+    def kind(self) -> Kind:
+        """Whether the statement is the paper's, or ours."""
+        return "printed" if self.role in ("printed", "observed") else "corrected"
+
+    @property
     def heading(self) -> str:
-        if self.expected == "inconclusive":
-            return "Open question"
-        return "As printed" if self.kind == "printed" else "Corrected"
+        return _HEADINGS[self.role]
+
+    def to_dict(self) -> dict[str, Any]:
+        entry = {"kind": self.kind} | asdict(self) | {"as_documented": self.as_documented}
+        del entry["brief"]
+        return entry
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,8 +122,7 @@ class ClaimResult:
 
     def to_dict(self) -> dict[str, Any]:
         """The claim's entry in the JSON output."""
-        statements = [asdict(each) | {"as_documented": each.as_documented} for each in self.statements]
-        entry = asdict(self) | {"statements": statements}
+        entry = asdict(self) | {"statements": [each.to_dict() for each in self.statements]}
         del entry["charts"], entry["sampled"]
         return entry
 

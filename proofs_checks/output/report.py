@@ -6,9 +6,9 @@ from pathlib import Path
 from aqec_verify.report.chart import Chart
 from aqec_verify.report.page import write_page
 from aqec_verify.report.plot import plotted, rendered
-from proofs_checks.harness.claim import Settings
+from proofs_checks.harness.settings import Settings
 from proofs_checks.harness.results import ClaimResult, Table
-from proofs_checks.output.terminal import closing_text, worst_text
+from proofs_checks.output.terminal import COLUMNS, closing_text, remedy_text, worst_text
 
 
 def write_report(
@@ -30,6 +30,8 @@ def write_report(
         "claims.html",
         claims=results,
         closing=closing_text(results, given=problem is not None),
+        columns=COLUMNS,
+        remedy_text=remedy_text,
         worst_text=worst_text,
         options=f" Options: {options}." if options else "",
         problem=problem and problem.name,

@@ -3,6 +3,8 @@
 Each function takes the branches K_e of one memory state.
 """
 
+from collections.abc import Sequence
+
 import sympy as sp
 
 from aqec_verify.errors import SolverError
@@ -103,6 +105,14 @@ def information(branches: Kraus) -> tuple[Expr, Expr]:
     conditional = _entropy(_overlaps(branches)) - _entropy(_output(branches))
     reference = _entropy((dagger(stacked) * stacked).applyfunc(tidy))
     return tuple(sp.expand((each + conditional) / sp.log(2)) for each in (reference, split_log(stacked.cols)))
+
+
+def joint_information(memory: Sequence[Kraus]) -> Expr:
+    """I(R : ME) in bits, from the branches of every memory state."""
+    stacked = sp.Matrix.vstack(*(branch for branches in memory for branch in branches))
+    reference = _entropy((dagger(stacked) * stacked).applyfunc(tidy))
+    outside, whole = (_entropy(sp.diag(*map(part, memory))) for part in (_overlaps, _output))
+    return sp.expand((reference + outside - whole) / sp.log(2))
 
 
 def choi(kraus: Kraus) -> Matrix:

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import sympy as sp
 
 from proofs_checks.cases.published.data import GAMMAS, SOLVER_ERROR, Setting, published
-from proofs_checks.harness.claim import Settings
+from proofs_checks.harness.settings import Settings
 from proofs_checks.harness.evidence import Computed
 from proofs_checks.harness.results import Counterexample, Finding
 

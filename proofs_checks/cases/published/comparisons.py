@@ -18,7 +18,7 @@ from proofs_checks.cases.published.data import (
     baseline_fidelity,
     published,
 )
-from proofs_checks.harness.claim import Settings
+from proofs_checks.harness.settings import Settings
 from proofs_checks.harness.evidence import Computed
 from proofs_checks.harness.results import Counterexample, Finding, Verdict
 

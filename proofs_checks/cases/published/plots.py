@@ -129,7 +129,8 @@ def _curves(plot: Plot, points: Mapping[Setting, Sequence[Point]]) -> Iterator[C
 
 def label(setting: Setting) -> str:
     kind = counted(setting.checks, "check") if setting.checks else "static"
-    return f"{counted(setting.n, 'qubit')}, {kind}{', memory' * (setting.outcomes > 1)}"
+    name = f"{counted(setting.n, 'qubit')}, {kind}"
+    return f"{name}, memory" if setting.outcomes > 1 else name
 
 
 def _floats(gammas: Sequence[Fraction]) -> list[float]:

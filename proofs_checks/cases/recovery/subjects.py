@@ -1,14 +1,12 @@
 """A code under noise as the recovery claims see it: the same quantities, in floating point or exactly."""
 
-from collections.abc import Callable, Iterator, Mapping
-from functools import cache, cached_property, lru_cache
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
-from hypothesis import strategies as st
 
-from aqec_verify import strategies
 from aqec_verify.analysis import entropy, fidelity, knill_laflamme, recovery
 from aqec_verify.errors import SolverError
 from aqec_verify.model import Array, Code, Noise, Step
@@ -17,18 +15,21 @@ from aqec_verify.model.choi import to_choi
 from aqec_verify.model.linalg import dagger
 from aqec_verify.solvers import decoder as sdp
 from proofs_checks.cases.exact import analysis as exact
-from proofs_checks.cases.exact.examples import Example, examples
 from proofs_checks.cases.exact.matrices import dagger as exact_dagger
 from proofs_checks.cases.exact.model import ExactPair, Kraus
-from proofs_checks.harness.claim import Settings
-from proofs_checks.harness.evidence import Case, required_code
-from proofs_checks.harness.judgement import TOLERANCE, Value
+from proofs_checks.harness.judgement import (
+    TOLERANCE,
+    Judgement,
+    Value,
+    equal,
+    largest,
+    not_applicable,
+    rounded,
+    shown,
+)
 from proofs_checks.harness.numbers import Expr
 
-if TYPE_CHECKING:
-    from aqec_verify.formats.problems.problem import Problem
-
-_ONE_STRENGTH = sp.Rational(9, 25)  # √γ and √(1 − γ) are rational
+_INDEPENDENT = 1e-7  # the least amplitude of an error that counts as one of its own
 
 
 class Outcome(NamedTuple):
@@ -45,8 +46,13 @@ class Numeric:
     def __init__(self, code: Code, noise: Noise, correctable: bool | None = None) -> None:
         self._pair = code, noise
         self._memory = branches(code, noise)
-        self.correctable = correctable
+        self.correctable, self.logical_dim = correctable, code.logical_dim
         self.survival: Value = float(fidelity.probabilities(self._memory).sum())
+
+    @cached_property
+    def errors(self) -> list[Array]:
+        """The branches of each memory state that can occur."""
+        return [each.operators for each in self._memory if len(each.operators)]
 
     @cached_property
     def residual(self) -> Value:
@@ -54,8 +60,29 @@ class Numeric:
 
     @cached_property
     def outcomes(self) -> list[Outcome]:
-        found = entropy.entropies_of(self._memory).outcomes
+        found = self._entropies.outcomes
         return [Outcome(each.probability, each.mutual_information, each.deficit) for each in found]
+
+    @property
+    def largest_deficit(self) -> Value:
+        return self._entropies.deficit
+
+    @property
+    def fidelity_bound(self) -> Value:
+        return self._entropies.fidelity_bound
+
+    @cached_property
+    def joint_information(self) -> Value:
+        """I(R : ME), from the spectra of the whole state and not from the library's entropies."""
+
+        def entropy_of(blocks: Sequence[Array]) -> float:
+            weights = np.concatenate([np.linalg.svd(each, compute_uv=False) ** 2 for each in blocks])
+            weights = weights[weights > 0] / weights.sum()
+            return float(-weights @ np.log2(weights))
+
+        reference = entropy_of([np.concatenate([each.reshape(-1, self.logical_dim) for each in self.errors])])
+        outside = entropy_of([each.reshape(len(each), -1) for each in self.errors])
+        return max(reference + outside - entropy_of([np.hstack(list(each)) for each in self.errors]), 0.0)
 
     @cached_property
     def best_fidelity(self) -> Value:
@@ -77,20 +104,28 @@ class Numeric:
         return recovery.perfect_recovery(*self._pair)
 
     @cached_property
-    def uhlmann(self) -> Step:
-        return recovery.uhlmann(*self._pair)
+    def petz_fidelity(self) -> Value:
+        return self.fidelity(self.petz)
+
+    @cached_property
+    def uhlmann_fidelity(self) -> Value:
+        return self.fidelity(recovery.uhlmann(*self._pair))
 
     def fidelity(self, decoder: Any) -> Value:
         return fidelity.decoded_fidelity(self._memory, decoder)
 
     def on_support(self, decoder: Any) -> Array:
         """The Choi matrices of X ↦ decoder(√N X √N), which hold all that it does on the support of N."""
-        return _joined(to_choi(decoder.kraus[state, 0] @ root) for state, (root, _) in self._supports.items())
+        return _joined(to_choi(decoder.instrument(row)[0] @ root) for row, (root, _) in self._supports.items())
 
     def adjoint(self) -> Array:
         """The Choi matrices of the maps with Kraus operators K†, laid out like `on_support`."""
         pairs = ((self._memory[state].operators, basis) for state, (_, basis) in self._supports.items())
         return _joined(to_choi(dagger(operators) @ basis) for operators, basis in pairs)
+
+    @cached_property
+    def _entropies(self) -> entropy.Entropies:
+        return entropy.entropies_of(self._memory)
 
     @cached_property
     def _supports(self) -> dict[int, tuple[Array, Array]]:
@@ -109,8 +144,12 @@ class Exact:
     def __init__(self, pair: ExactPair, correctable: bool) -> None:
         self._pair = pair
         self._memory = pair.branches()
-        self.correctable = correctable
+        self.correctable, self.logical_dim = correctable, pair.encoder.cols
         self.survival: Value = self._total(exact.probability)
+
+    @cached_property
+    def errors(self) -> list[Array]:
+        return [rounded(np.array(each)) for each in self._memory.values()]
 
     @cached_property
     def residual(self) -> Value:
@@ -119,6 +158,18 @@ class Exact:
     @cached_property
     def outcomes(self) -> list[Outcome]:
         return [Outcome(exact.probability(each), *exact.information(each)) for each in self._memory.values()]
+
+    @property
+    def largest_deficit(self) -> Value:
+        return largest(each.deficit for each in self.outcomes)
+
+    @property
+    def fidelity_bound(self) -> Value:
+        return sum(each.probability * 2**-each.deficit for each in self.outcomes)
+
+    @cached_property
+    def joint_information(self) -> Value:
+        return exact.joint_information(list(self._memory.values()))
 
     @cached_property
     def best_fidelity(self) -> Value:
@@ -140,8 +191,12 @@ class Exact:
         return {state: exact.perfect(each) for state, each in self._memory.items()}
 
     @cached_property
-    def uhlmann(self) -> Mapping[int, Kraus]:
-        return {state: exact.uhlmann(each) for state, each in self._memory.items()}
+    def petz_fidelity(self) -> Value:
+        return self.fidelity(self.petz)
+
+    @cached_property
+    def uhlmann_fidelity(self) -> Value:
+        return self.fidelity({state: exact.uhlmann(each) for state, each in self._memory.items()})
 
     def fidelity(self, decoder: Any) -> Value:
         return sp.Add(*(exact.fidelity(each, decoder[state]) for state, each in self._memory.items()))
@@ -168,53 +223,30 @@ def loss(subject: Subject) -> Value:
     return 1 - subject.best_fidelity / subject.survival if subject.survival else subject.survival
 
 
-def random_cases(settings: Settings, *, lossy: bool | None = None) -> st.SearchStrategy[Case[Subject]]:
-    """Pairs of every kind."""
-    return st.one_of(
-        _cases(strategies.random_pairs(**settings.shape, lossy=lossy), None),
-        _cases(strategies.correctable_pairs(**settings.shape, lossy=lossy), True),
-        _cases(strategies.approximate_pairs(**settings.shape), None),
-        _cases(strategies.uncorrectable_pairs(**settings.shape, lossy=lossy), False),
+def mean(subject: Subject, values: Sequence[Value]) -> Value:
+    """It is 0 only if every value is, and unlike the largest it is not upset by a very rare outcome."""
+    return sum(each.probability / subject.survival * x for each, x in zip(subject.outcomes, values, strict=True))
+
+
+def at_stake(subject: Subject) -> bool:
+    """Whether some memory state leaves two independent errors, on a system that can hold the logical one."""
+    return any(
+        each.shape[1] >= subject.logical_dim
+        and np.linalg.matrix_rank(each.reshape(len(each), -1), _INDEPENDENT) > 1
+        for each in subject.errors
     )
 
 
-def correctable_cases(settings: Settings) -> st.SearchStrategy[Case[Subject]]:
-    return _cases(strategies.correctable_pairs(**settings.shape), True)
+def lost_trace(subject: Subject) -> Judgement | None:
+    """For a statement about noise that keeps trace: why it does not apply, if it does not."""
+    if equal(subject.survival, 1, "", tolerance=1e-10).verdict == "holds":
+        return None
+    return not_applicable(f"the noise loses {shown(1 - subject.survival)} of the trace")
 
 
-@cache
-def symbolic_cases() -> list[Case[Subject]]:
-    """The exact examples, for every γ at once."""
-    return [_exact_case(example) for example in examples()]
-
-
-@cache
-def rational_cases() -> list[Case[Subject]]:
-    """The exact examples at one γ, for inequalities of roots or logarithms that are too hard for all."""
-    return [_exact_case(example.at(_ONE_STRENGTH)) for example in examples()]
-
-
-def given_case(problem: "Problem") -> list[Case[Subject]]:
-    return [_shared_case(required_code(problem), problem.noise)]
-
-
-@lru_cache(maxsize=1)
-def _shared_case(code: Code, noise: Noise) -> Case[Subject]:
-    """One case for every statement, so that the best decoder is found once."""
-    return _numeric_case(code, noise, None)
-
-
-def _cases(pairs: st.SearchStrategy[strategies.Pair], label: bool | None) -> st.SearchStrategy[Case[Subject]]:
-    return pairs.map(lambda pair: _numeric_case(*pair, label))
-
-
-def _numeric_case(code: Code, noise: Noise, correctable: bool | None) -> Case[Subject]:
-    return Case(Numeric(code, noise, correctable), f"{code} under {noise}", pair=(code, noise))
-
-
-def _exact_case(example: Example) -> Case[Subject]:
-    saved = None if "γ" in example.name else example.pair.numeric()
-    return Case(Exact(example.pair, example.correctable), example.name, exact=True, pair=saved)
+def quantities(*names: str) -> Callable[[Subject], dict[str, Any]]:
+    """For `Property.quantities`: these attributes of a subject."""
+    return lambda subject: {name.replace("_", " "): getattr(subject, name) for name in names}
 
 
 def _joined(matrices: Iterator[Any]) -> Array:

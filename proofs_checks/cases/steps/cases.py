@@ -24,7 +24,7 @@ from aqec_verify.solvers.problem import step_problems
 from proofs_checks.cases.steps.examples import case_name, exact_cases
 from proofs_checks.cases.steps.floating import MAX_WORK, FloatProgram
 from proofs_checks.cases.steps.program import Program
-from proofs_checks.harness.claim import Settings
+from proofs_checks.harness.settings import Settings
 from proofs_checks.harness.evidence import Case, Property, required_code
 from proofs_checks.harness.judgement import Judgement
 from proofs_checks.harness.results import Omission, Table

@@ -12,7 +12,7 @@ from aqec_verify.optimality.diagnostics import diagnose
 from aqec_verify.optimality.optimum import every
 from proofs_checks.cases.steps.cases import Selection, damping_cases, problem_steps
 from proofs_checks.cases.steps.floating import FloatProgram
-from proofs_checks.harness.claim import Settings
+from proofs_checks.harness.settings import Settings
 from proofs_checks.harness.results import Table
 
 _GAMMA = "1/10"

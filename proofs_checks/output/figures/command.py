@@ -7,7 +7,7 @@ from aqec_verify.cli.console import INCONCLUSIVE, print_json, progress, resumabl
 from aqec_verify.runtime.workers import workers
 from proofs_checks.cases.published.data import GAMMAS, SOLVER_ERROR, UNATTAINABLE
 from proofs_checks.cases.published.plots import label
-from proofs_checks.harness.claim import Settings
+from proofs_checks.harness.settings import Settings
 from proofs_checks.harness.results import Table, exit_status
 from proofs_checks.harness.runner import check_claims, claim_names
 from proofs_checks.output.figures.run import Comparison, make_figures
@@ -26,14 +26,13 @@ def figures(
     as_json: bool,
 ) -> int:
     """Make the figures, and with `report` check every claim for one page. Returns the exit status."""
-    with resumable(out), progress() as tick:
-        with workers(jobs, scheduler) as pool:
-            charts, compared = make_figures(out, pool, quick=quick, seed=settings.seed, tick=tick)
+    with resumable(out), progress() as tick, workers(jobs, scheduler) as pool:
+        charts, compared = make_figures(out, pool, quick=quick, seed=settings.seed, tick=tick)
         short = [each for each in compared if each.falls_short]
         tables = _tables(compared, short)
         status = INCONCLUSIVE if any(each.setting != UNATTAINABLE for each in short) else 0
         if report is not None:
-            results = check_claims(claim_names(), settings, tick)
+            results = check_claims(claim_names(), settings, pool, tick)
             write_report(report, results, settings, charts=list(charts.values()), tables=tables)
             status = exit_status(results) or status
     if as_json:
@@ -56,11 +55,8 @@ def _tables(compared: Sequence[Comparison], short: Sequence[Comparison]) -> list
             (s.model, str(s.k), label(s), str(gamma), f"{published:.5f}", f"{certified // 1e-5 * 1e-5:.5f}")
             for s, gamma, published, certified in rows
         )
-        return Table(
-            title=title,
-            columns=("noise", "k", "code", "γ", "published", "certified") * bool(rows),
-            rows=cells,
-        )
+        columns = ("noise", "k", "code", "γ", "published", "certified") if rows else ()
+        return Table(title=title, columns=columns, rows=cells)
 
     verdict = (
         f"At {len(compared) - len(short)} of {len(compared)} points the certified fidelity is at least the "
@@ -71,5 +67,5 @@ def _tables(compared: Sequence[Comparison], short: Sequence[Comparison]) -> list
         "The published curve for 5 static qubits under full damping cannot be right: at γ = 1/2 no static "
         "code exceeds 3/4, since it would clone too well (see the claim numerics)."
     )
-    remarks = [Table(title=cause)] * any(each.setting == UNATTAINABLE for each in short)
+    remarks = [Table(title=cause)] if any(each.setting == UNATTAINABLE for each in short) else []
     return [table("At the strongest damping:", strongest), table(verdict, short), *remarks]

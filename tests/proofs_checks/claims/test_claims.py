@@ -3,7 +3,7 @@
 import pytest
 
 import aqec_verify as av
-from proofs_checks.harness.claim import Settings
+from proofs_checks.harness.settings import Settings
 from proofs_checks.harness.results import exit_status
 from proofs_checks.harness.runner import check_claim
 

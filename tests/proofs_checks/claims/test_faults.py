@@ -12,7 +12,7 @@ from aqec_verify.formats.problems.problem import from_dict
 from aqec_verify.solvers import decoder
 from proofs_checks.claims import objective, self_similarity
 from proofs_checks.harness import sampling
-from proofs_checks.harness.claim import Settings
+from proofs_checks.harness.settings import Settings
 from proofs_checks.harness.runner import load_claim
 
 

@@ -7,7 +7,7 @@ import aqec_verify as av
 from proofs_checks.cases.steps import cases
 from proofs_checks.cases.steps.tables import uniqueness_table
 from proofs_checks.claims import optimality, strong_duality, uniqueness
-from proofs_checks.harness.claim import Settings
+from proofs_checks.harness.settings import Settings
 from proofs_checks.harness.results import exit_status
 from proofs_checks.harness.runner import check_claim, claim_names
 from proofs_checks.output import terminal

@@ -11,7 +11,7 @@ from proofs_checks.cases.published import data as published
 from proofs_checks.cases.published.data import GAMMAS, LOCAL, SEESAW, Baseline, Setting
 from proofs_checks.cases.published.plots import PLOTS, Plot
 from proofs_checks.claims import numerics, protocols
-from proofs_checks.harness.claim import Settings
+from proofs_checks.harness.settings import Settings
 from proofs_checks.harness.results import exit_status
 from proofs_checks.harness.runner import check_claim
 from proofs_checks.output.figures.run import make_figures

@@ -15,7 +15,7 @@ from proofs_checks.cases.steps.examples import exact_cases
 from proofs_checks.cases.steps.program import Program
 from proofs_checks.cases.steps.twins import float_twins
 from proofs_checks.claims import nondegeneracy, optimality, robustness, strong_duality, uniqueness
-from proofs_checks.harness.claim import Settings
+from proofs_checks.harness.settings import Settings
 from proofs_checks.harness.runner import check_claim
 
 VERDICTS = {

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import aqec_verify as av
 from proofs_checks import claims
 from proofs_checks.harness import sampling
-from proofs_checks.harness.claim import Settings
+from proofs_checks.harness.settings import Settings
 from proofs_checks.harness.evidence import Case, Property
 from proofs_checks.harness.judgement import at_most, decided, not_applicable, undecided
 from proofs_checks.harness.results import exit_status
