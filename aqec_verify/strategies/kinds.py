@@ -41,7 +41,9 @@ def approximate(source: Source, request: Request, *, strength: float | None = No
 def uncorrectable(source: Source, request: Request) -> tuple[Code, Noise]:
     """A correctable pair but for a logical error without a syndrome, or a check that measures too much."""
     peek = source.choice([0, 0, 1, 0.5])
-    code, noise, frame = families.subsystem(source, request, peek=peek) if peek else _protected(source, request)
+    code, noise, frame = (
+        families.subsystem(source, request, peek=peek) if peek else _protected(source, request)
+    )
     if peek and any(check.outcomes > 1 for check in code.checks):
         return code, noise
     logical, basis = code.logical_dim, source.unitary(code.logical_dim)

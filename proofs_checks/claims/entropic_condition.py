@@ -58,7 +58,9 @@ CLAIM = Claim(
             text="It is true without the conditioning on m. With the memory M counted as environment, a code "
             "corrects noise that keeps trace if and only if I(R : ME) = 0.",
             latex=r"F_{\mathrm{best}} = 1 \iff S(\rho^{RME}) = S(\rho^R) + S(\rho^{ME})",
-            evidence=_evidence(predicate=no_joint_information_iff_correctable, random=every_kind(lossy=False)),
+            evidence=_evidence(
+                predicate=no_joint_information_iff_correctable, random=every_kind(lossy=False)
+            ),
         ),
         Statement(
             role="corrected",

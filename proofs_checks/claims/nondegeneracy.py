@@ -2,7 +2,7 @@
 
 from proofs_checks.cases.steps.cases import left_out, on_every_step
 from proofs_checks.cases.steps.program import Program, iff
-from proofs_checks.harness.claim import Claim, Statement
+from proofs_checks.harness.claim import Claim, Erratum, Statement
 from proofs_checks.harness.judgement import Judgement, decided, shown, undecided
 
 
@@ -34,12 +34,14 @@ CLAIM = Claim(
             "and Σ Tr_out M = 0.",
             latex=r"M_o Z_o = 0,\ \sum_o \operatorname{Tr}_{\mathrm{out}} M_o = 0 \implies M = 0",
             evidence=on_every_step(nondegenerate, examples=40),
-            expected="refuted",
-            missing="a condition on the kernel of Z. The proof argues from the rank of Y, which can be full "
-            "at a degenerate step.",
+            erratum=Erratum(
+                "false",
+                "the proof argues from the rank of Y, which can be full at a degenerate step. The "
+                "definition needs a condition on the kernel of Z.",
+            ),
         ),
         Statement(
-            kind="corrected",
+            role="corrected",
             text="It is decided case by case. A step is nondegenerate if and only if σ > 0, where σ is the "
             "least singular value of M ↦ Σ Tr_out M on the M that are supported in ker Z.",
             latex=r"\text{nondegenerate} \iff \sigma = \min_{\|M\|_F = 1} \left\| \sum_o "

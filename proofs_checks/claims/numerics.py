@@ -24,9 +24,9 @@ from proofs_checks.cases.published.data import (
     published,
 )
 from proofs_checks.cases.published.plots import PLOTS, chart
-from proofs_checks.harness.claim import Claim, Statement
-from proofs_checks.harness.settings import Settings
+from proofs_checks.harness.claim import Claim, Erratum, Statement
 from proofs_checks.harness.results import Table
+from proofs_checks.harness.settings import Settings
 
 ONE_HIT = {n: Setting(LOCAL, n, 1, 1) for n in (2, 3, 4)}
 FULL = {n: Setting(LOCAL, n, n, 1) for n in (1, 2, 3)}
@@ -35,7 +35,6 @@ DUTTA = [Baseline(name, LOCAL, 1) for name in ("dutta-3", "dutta-5")]
 BARE = Baseline("bare", LOCAL, None, "best")
 LEUNG_FULL = Baseline("leung-4", LOCAL, None)
 LEUNG_WEIGHT = (Setting(WEIGHT, 4, 1, 1), Baseline("leung-4", WEIGHT, 1))
-_OWN_CODES = "the restriction to the codes that its see-saw found, which may be all that it means."
 
 
 def against_dutta(n: int) -> list[tuple[Setting, Baseline]]:
@@ -95,115 +94,118 @@ CLAIM = Claim(
     statements=[
         Statement(
             text="With one qubit damped, its 2-, 3- and 4-qubit codes beat dutta-3 and dutta-5 with Petz.",
+            brief="One qubit damped: its codes beat Dutta's. (The 4-qubit one does.)",
             evidence=on_published_data([(ours, rival) for ours in ONE_HIT.values() for rival in DUTTA]),
-            expected="refuted",
-            missing="the restriction to the 4-qubit code.",
+            erratum=Erratum("missing hypothesis", "the restriction to the 4-qubit code."),
         ),
         Statement(
-            kind="corrected",
+            role="corrected",
             text="Its 4-qubit code does.",
             evidence=on_published_data([(ONE_HIT[4], rival) for rival in DUTTA]),
         ),
         Statement(
-            kind="corrected",
+            role="addition",
             text="A better 3-qubit code does too, at γ = 1/2.",
             evidence=some_code_beats(ONE_HIT[3], DUTTA),
         ),
         Statement(
-            kind="corrected",
+            role="addition",
             text="No 2-qubit code with one check and no memory beats dutta-5 there.",
             evidence=no_code_beats(ONE_HIT[2], DUTTA[1]),
         ),
         Statement(
-            kind="corrected",
-            text="Nor does any beat dutta-3.",
-            evidence=no_code_beats(ONE_HIT[2], DUTTA[0]),
-            expected="inconclusive",
+            role="open", text="Nor does any beat dutta-3.", evidence=no_code_beats(ONE_HIT[2], DUTTA[0])
         ),
         Statement(
+            role="observed",
             text="With one qubit damped, Leung's code beats its codes.",
+            brief="One qubit damped: Leung's code beats its codes.",
             evidence=on_published_data([(Baseline("leung-4", LOCAL, 1), ours) for ours in ONE_HIT.values()]),
         ),
         Statement(
-            text="The cause may be a local maximum: a 4-qubit code with one check beats Leung's.",
+            role="superseding",
+            text="The paper suspects a local maximum, rightly: a 4-qubit code with one check beats Leung's.",
+            brief="  Superseded: a better 4-qubit code beats Leung's.",
             evidence=some_code_beats(ONE_HIT[4], [Baseline("leung-4", LOCAL, 1, "best")]),
+        ),
+        Statement(
+            role="observed",
+            text="Under full damping its 2- and 3-qubit codes gain nothing over a bare qubit.",
+            brief="Full damping: its codes gain nothing over a bare qubit.",
+            evidence=on_published_data([(BARE, FULL[n]) for n in (2, 3)], or_ties=True),
         ),
         *(
             Statement(
-                text="Under full damping it observes no gain over a bare qubit. Read for all codes: "
-                f"{n} qubits with one check gain nothing.",
-                evidence=no_code_beats(FULL[n], BARE),
-                expected="refuted",
-                missing=_OWN_CODES,
+                role="superseding",
+                text=f"A better code on {n} qubits, with one check, does gain at γ = 1/2.",
+                brief=f"  Superseded: a better {n}-qubit code does.",
+                evidence=some_code_beats(FULL[n], [BARE]),
             )
             for n in (2, 3)
         ),
         Statement(
-            kind="corrected",
-            text="Its own codes fall below a bare qubit from γ = 2/18 on.",
-            evidence=on_published_data([(BARE, FULL[n]) for n in (2, 3)], GAMMAS[2:]),
-        ),
-        Statement(
-            text="It notices no gain from memory. Read for all codes: memory does not help under damping.",
-            evidence=no_code_beats(WITH_MEMORY[1], FULL[1]),
-            expected="refuted",
-            missing=_OWN_CODES,
+            role="superseding",
+            text="The paper notices no gain from memory, and gives no data for it. On one qubit at γ = 1/2, a "
+            "check with two outcomes beats every code without memory.",
+            brief="It notices no gain from memory. Superseded: there is one.",
+            evidence=some_code_beats(WITH_MEMORY[1], [FULL[1]]),
         ),
         *(
             Statement(
-                kind="corrected",
+                role="open",
                 text=f"A check with two outcomes also beats every code without memory on {n} qubits.",
                 evidence=some_code_beats(WITH_MEMORY[n], [FULL[n]]),
-                expected="inconclusive",
             )
             for n in (2, 3)
         ),
         Statement(
             text="Under weight-1 damping, its 4-qubit code beats Leung's with Petz.",
+            brief="Weight 1: its 4-qubit code beats Leung's. (From γ = 5/18 on.)",
             evidence=on_published_data([LEUNG_WEIGHT]),
-            expected="refuted",
-            missing="that γ is large enough.",
+            erratum=Erratum("missing hypothesis", "that γ is large enough."),
         ),
         Statement(
-            kind="corrected",
+            role="corrected",
             text="It does from γ = 5/18 on.",
             evidence=on_published_data([LEUNG_WEIGHT], GAMMAS[5:]),
         ),
         Statement(
             text="With two qubits damped, its 3-qubit code beats dutta-3 with Petz.",
+            brief="Two qubits damped: its 3-qubit code beats dutta-3.",
             evidence=on_published_data([(Setting(LOCAL, 3, 2, 1), Baseline("dutta-3", LOCAL, 2))]),
         ),
         Statement(
             text="Under full and weight damping, its 2- and 3-qubit codes beat the Dutta codes with Petz.",
+            brief="Full and weight damping: its codes beat Dutta's. (From γ = 7/18 on.)",
             evidence=on_published_data([*against_dutta(2), *against_dutta(3)]),
-            expected="refuted",
-            missing="for three qubits, that γ is large enough.",
+            erratum=Erratum("missing hypothesis", "for three qubits, that γ is large enough."),
         ),
         Statement(
-            kind="corrected",
-            text="Its 2-qubit code does.",
-            evidence=on_published_data(against_dutta(2)),
+            role="corrected", text="Its 2-qubit code does.", evidence=on_published_data(against_dutta(2))
         ),
         Statement(
-            kind="corrected",
+            role="corrected",
             text="Its 3-qubit code does from γ = 7/18 on.",
             evidence=on_published_data(against_dutta(3), GAMMAS[7:]),
         ),
         Statement(
+            role="observed",
             text="Under full damping, Leung's code with Petz beats its codes at small γ (up to 5/18).",
+            brief="Full damping: Leung's code beats its codes at small γ.",
             evidence=on_published_data([(LEUNG_FULL, FULL[n]) for n in (2, 3)], GAMMAS[1:6]),
         ),
         Statement(
-            kind="corrected",
+            role="open",
             text="Some 3-qubit code with one check beats it at γ = 1/18.",
             evidence=some_code_beats(FULL[3], [LEUNG_FULL], GAMMAS[1]),
-            expected="inconclusive",
         ),
         Statement(
             text="Under full damping, its static 5-qubit code has the fidelity that is plotted.",
+            brief="The static 5-qubit curve. (Its axis seems misprinted.)",
             evidence=attainable(UNATTAINABLE),
-            expected="refuted",
-            missing="perhaps the right axis: the values fit γ = i/20, and are plotted at γ = i/18.",
+            erratum=Erratum(
+                "misprint", "probably the axis. The values fit γ = i/20, and are plotted at γ = i/18."
+            ),
         ),
     ],
 )

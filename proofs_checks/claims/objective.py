@@ -3,23 +3,29 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import sympy as sp
-from hypothesis import strategies as st
 
-from aqec_verify import strategies
 from aqec_verify.analysis.fidelity import fidelity
 from aqec_verify.analysis.recovery import petz
 from aqec_verify.model import Array, Code, Noise
-from aqec_verify.model.comb import to_comb
+from aqec_verify.model.comb import causal_defect, chain_of, to_comb
+from aqec_verify.strategies import kinds
+from aqec_verify.strategies.families import Request
+from aqec_verify.strategies.source import Source
 from proofs_checks.cases.exact import analysis as exact
 from proofs_checks.cases.exact.examples import damped, heralded, tilted
+from proofs_checks.cases.exact.model import ExactPair
+from proofs_checks.cases.heralds import heralded as flagged
+from proofs_checks.cases.heralds import in_plain_form
 from proofs_checks.harness.claim import Claim, Statement
+from proofs_checks.harness.evidence import Case, Family, Property, required_code
+from proofs_checks.harness.judgement import Judgement, Value, all_of, equal, out_of_scope, rounded
+from proofs_checks.harness.numbers import GAMMA, SAMPLE
 from proofs_checks.harness.settings import Settings
-from proofs_checks.harness.evidence import Case, Property, required_code
-from proofs_checks.harness.judgement import Judgement, Value, equal, out_of_scope
 
 if TYPE_CHECKING:
     from aqec_verify.formats.problems.problem import Problem
@@ -124,20 +130,36 @@ def _side(dims: Sequence[tuple[int, int]]) -> int:
     return math.prod(in_dim * out_dim for in_dim, out_dim in dims)
 
 
+def survives_the_comb(case: tuple[Code, Noise]) -> Judgement:
+    code, noise = case
+    if _side(noise.dims) > _QUICK_SIDE:
+        return out_of_scope(f"the comb would have {_side(noise.dims):,} rows")
+    comb = to_comb(noise)
+    return all_of(
+        equal(causal_defect(comb, noise.dims), 0, "the comb is causal"),
+        equal(
+            fidelity(code, chain_of(comb, noise.dims)), fidelity(code, noise), "its chain gives the same F"
+        ),
+    )
+
+
 def numeric_case(code: Code, noise: Noise, state: Array) -> Case[Terms]:
-    terms = Terms(
-        noise.dims,
+    value, (plain, levels) = fidelity(code, noise, state=state), in_plain_form(code, noise)
+    steps = [
         [
-            [
-                Outcome(state, int(target), step.kraus[state, o])
-                for (state, o), target in np.ndenumerate(step.memory)
-            ]
-            for step in code.steps
-        ],
-        lambda: ((weight, [each.kraus() for each in rounds]) for weight, rounds in noise.chains),
-        lambda: to_comb(noise),
+            Outcome(m, o, step.instrument(m)[o])
+            for m, o in np.ndindex(step.memory.shape)
+            if step.instrument(m)[o].any()
+        ]
+        for step in plain.steps
+    ]
+    terms = Terms(
+        levels.dims,
+        steps,
+        lambda: ((weight, [each.kraus() for each in rounds]) for weight, rounds in levels.chains),
+        lambda: to_comb(levels),
         state,
-        fidelity(code, noise, state=state),
+        value,
     )
     return Case(terms, f"{code} under {noise}", pair=(code, noise))
 
@@ -155,24 +177,38 @@ def exact_cases() -> Iterator[Case[Terms]]:
         dims = [(errors[0].cols // before, errors[0].rows // after) for errors, before, after in sizes]
         chains = [(1, [np.array(errors) for errors in pair.rounds])]
         steps = [[Outcome(*states, np.array(kraus)) for states, kraus in each.items()] for each in pair.steps]
-        yield Case(Terms(dims, steps, chains.copy, pair.comb, np.array(state), value), name, True)
+        terms = Terms(dims, steps, chains.copy, pair.comb, np.array(state), value)
+        yield Case(terms, name, True, twin=partial(_twin, pair, terms.state))
 
 
-@st.composite
-def _random(draw: st.DrawFn, pairs: st.SearchStrategy[strategies.Pair]) -> Case[Terms]:
-    code, noise = draw(pairs)
-    return numeric_case(code, noise, draw(strategies.states(dim=code.logical_dim)))
+def _twin(pair: ExactPair, state: Array) -> Terms:
+    return numeric_case(*pair.at(SAMPLE[GAMMA]).numeric(), rounded(state)).data
 
 
-def random_cases(settings: Settings) -> st.SearchStrategy[Case[Terms]]:
-    return _random(strategies.random_pairs(**settings.shape, decoder=True))
+def _pair(source: Source, request: Request) -> tuple[Code, Noise]:
+    return kinds.unrelated(source, request, decoder=True)
 
 
-def random_combs(settings: Settings) -> st.SearchStrategy[Case[Terms]]:
-    pairs = strategies.random_pairs(**settings.shape, decoder=True)
-    if settings.checks is None:
-        pairs = pairs.filter(lambda pair: not pair.code.checks or _side(pair.noise.dims) <= _QUICK_SIDE)
-    return _random(pairs)
+def _small_pair(source: Source, request: Request) -> tuple[Code, Noise]:
+    """Unless the checks are given, there are only as many as keep the comb quick."""
+    code, noise = _pair(source, request)
+    if request.checks is not None or not code.checks or _side(noise.dims) <= _QUICK_SIDE:
+        return code, noise
+    return _small_pair(source, request) if request.dim is None else _pair(source, replace(request, checks=0))
+
+
+def random_terms(build: Callable[[Source, Request], tuple[Code, Noise]]) -> Family[Terms]:
+    def case(source: Source, settings: Settings) -> Case[Terms]:
+        code, noise = build(source, settings.request())
+        return numeric_case(code, noise, source.state(code.logical_dim))
+
+    return case
+
+
+def random_comb(source: Source, settings: Settings) -> Case[tuple[Code, Noise]]:
+    """Of sizes of its own, since a comb with one check is already large on two qubits."""
+    code, noise = _small_pair(source, Request(lossy=False))
+    return Case((code, noise), f"{code} under {noise}", pair=(code, noise))
 
 
 def comb_examples(settings: Settings) -> int:
@@ -200,7 +236,8 @@ CLAIM = Claim(
             evidence=Property(
                 predicate=comb_formula,
                 fixed=exact_cases,
-                random=random_combs,
+                random=[random_terms(_small_pair)],
+                quantities=lambda terms: {"F": terms.value, "comb": terms.comb()},
                 instances=given_case,
                 examples=comb_examples,
             ),
@@ -216,10 +253,15 @@ CLAIM = Claim(
             evidence=Property(
                 predicate=index_sums,
                 fixed=exact_cases,
-                random=random_cases,
+                random=[random_terms(each) for each in (_pair, _pair, _pair, flagged)],
+                quantities=lambda terms: {"F": terms.value},
                 instances=given_case,
-                examples=100,
             ),
+        ),
+        Statement(
+            role="cross-check",
+            text="The comb holds all of the noise: it is causal, and turned back into rounds it gives the same F.",
+            evidence=Property(predicate=survives_the_comb, random=[random_comb], examples=20),
         ),
     ],
 )

@@ -7,7 +7,7 @@ from functools import partial
 from aqec_verify.model import Array
 from proofs_checks.cases.steps.cases import left_out, on_every_step
 from proofs_checks.cases.steps.program import OWN_STEP, Program, iff
-from proofs_checks.harness.claim import Claim, Statement
+from proofs_checks.harness.claim import Claim, Erratum, Statement
 from proofs_checks.harness.judgement import Judgement, all_of
 
 Condition = Callable[[Program, Array], Judgement]
@@ -15,6 +15,11 @@ Condition = Callable[[Program, Array], Judgement]
 
 def with_dual_optimum(program: Program, x: Array) -> Judgement:
     return program.positive(program.slack(program.optimum.y) @ x, "(I ⊗ Y − W)X ⪰ 0")
+
+
+def complementary(program: Program, x: Array) -> Judgement:
+    product = program.slack(program.optimum.y) @ x
+    return all_of(*(program.positive(side * product, "(I ⊗ Y − W)X = 0") for side in (1, -1)))
 
 
 def with_closed_form(program: Program, x: Array) -> Judgement:
@@ -45,20 +50,25 @@ CLAIM = Claim(
             text="X is optimal if and only if (I ⊗ Y − W)X ⪰ 0, where Y is the dual optimum.",
             latex=r"X \text{ optimal} \iff (I \otimes Y^* - W_o) X_o \succeq 0 \quad \forall o",
             evidence=on_every_step(partial(characterises, with_dual_optimum), examples=30),
-            expected="refuted",
-            missing="equality. Optimal steps are those with (I ⊗ Y − W)X = 0, and the product can be "
-            "positive.",
+            erratum=Erratum("misprint", "the product equals 0, as the first line of the proof has it."),
         ),
         Statement(
-            text="The same, where Y is the lemma's closed form Ȳ = Σ Tr_out(WX).",
+            role="corrected",
+            text="X is optimal if and only if (I ⊗ Y − W)X = 0.",
+            latex=r"X \text{ optimal} \iff (I \otimes Y^* - W_o) X_o = 0 \quad \forall o",
+            evidence=on_every_step(partial(characterises, complementary), examples=40),
+        ),
+        Statement(
+            text="The printed condition again, where Y is the lemma's closed form Ȳ = Σ Tr_out(WX).",
             latex=r"X \text{ optimal} \iff (I \otimes \bar Y - W_o) X_o \succeq 0 \quad \forall o",
             evidence=on_every_step(partial(characterises, with_closed_form), examples=30),
-            expected="refuted",
-            missing="that Ȳ is dual feasible. The product vanishes at every stationary point, even the "
-            "worst.",
+            erratum=Erratum(
+                "missing hypothesis",
+                "that Ȳ is dual feasible. The product vanishes at every stationary point, even the worst.",
+            ),
         ),
         Statement(
-            kind="corrected",
+            role="corrected",
             text="X is optimal if and only if Ȳ = Σ Tr_out(WX) is Hermitian and I ⊗ Ȳ − W ⪰ 0 for each "
             "outcome.",
             latex=r"X \text{ optimal} \iff I \otimes \bar Y - W_o \succeq 0 \quad \forall o",

@@ -11,7 +11,7 @@ import sympy as sp
 from aqec_verify.analysis.fidelity import fidelity
 from aqec_verify.model import Code, Step
 from proofs_checks.cases.published.data import LOCAL, SOLVER_ERROR, Setting, published
-from proofs_checks.harness.claim import Claim, Statement
+from proofs_checks.harness.claim import Claim, Erratum, Statement
 from proofs_checks.harness.evidence import Case, Property
 from proofs_checks.harness.judgement import Judgement, all_of, equal
 from proofs_checks.harness.results import Table
@@ -120,17 +120,16 @@ CLAIM = Claim(
     title="the printed 2- and 3-qubit protocols are codes",
     source="the section on the see-saw and its protocols",
     position=130,
-    tables=lambda settings: [Table(title=fidelities())] * (settings.problem is None),
+    tables=lambda settings: [] if settings.problem else [Table(title=fidelities())],
     statements=[
         Statement(
             text="The two codewords of each protocol are orthonormal.",
             latex=r"|0_L\rangle = |1_L\rangle = (|000\rangle + |111\rangle)/\sqrt{2}",
             evidence=Property(predicate=is_isometry, fixed=lambda: tables_of([TWO, THREE], "encoder")),
-            expected="refuted",
-            missing="a minus sign in the second codeword.",
+            erratum=Erratum("misprint", "the second 3-qubit codeword has a minus sign."),
         ),
         Statement(
-            kind="corrected",
+            role="corrected",
             text="They are, with that sign.",
             latex=r"|1_L\rangle = (|000\rangle - |111\rangle)/\sqrt{2}",
             evidence=Property(
@@ -143,11 +142,13 @@ CLAIM = Claim(
             evidence=Property(
                 predicate=is_isometry, fixed=lambda: tables_of([TWO, THREE], "check", "decoder")
             ),
-            expected="refuted",
-            missing="which of the rules act coherently: each table lists several Kraus operators together.",
+            erratum=Erratum(
+                "missing hypothesis",
+                "which of the rules act coherently: each table lists several Kraus operators together.",
+            ),
         ),
         Statement(
-            kind="corrected",
+            role="corrected",
             text="Read as channels that keep coherence only on the branch where nothing decays, the "
             "protocols reach the published fidelities (one qubit damped, γ = 1/2), to the paper's solver "
             "error of 2e-4.",

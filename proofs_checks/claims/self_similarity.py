@@ -2,24 +2,22 @@
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from hypothesis import strategies as st
 
 from aqec_verify.catalog.noises import local_damping
 from aqec_verify.model import Array, Noise
 from aqec_verify.model.choi import to_choi
+from aqec_verify.model.step import counted
+from aqec_verify.strategies.source import Source
+from proofs_checks.cases.published.damping import damping, random_strength
 from proofs_checks.harness.claim import Claim, Statement
-from proofs_checks.harness.settings import Settings
 from proofs_checks.harness.evidence import Case, Property
-from proofs_checks.harness.judgement import Judgement, Value, is_exact, root, same_array
-from proofs_checks.harness.numbers import GAMMA, GAMMA_0, GAMMA_1
-
-# Fractions, because √(1 − γ) would turn a rounding of 1e-16 in γ = 1 into one of 1e-8.
-_STRENGTHS = st.integers(0, 10**9).map(lambda top: Fraction(top, 10**9)) | st.fractions(
-    0, 1, max_denominator=999
-)
+from proofs_checks.harness.judgement import Judgement, Value, is_exact, same_array, size_of
+from proofs_checks.harness.numbers import GAMMA, GAMMA_0, GAMMA_1, SAMPLE
+from proofs_checks.harness.settings import Settings
 
 
 class Split(NamedTuple):
@@ -34,38 +32,50 @@ def composes(split: Split) -> Judgement:
     for kraus in split.rounds[1:]:
         product = (kraus[:, None] @ product).reshape(-1, 2, 2)
         product = product[(product != 0).any(axis=(1, 2))]  # a qubit decays once, so most products vanish
-    return same_array(to_choi(product), to_choi(damping(split.total)), "the rounds compose to damping γ")
-
-
-def damping(strength: Value) -> Array:
-    """The paper's E₀ and E₁."""
-    return np.array([[[1, 0], [0, root(1 - strength)]], [[0, root(strength)], [0, 0]]])
+    judgement = same_array(to_choi(product), to_choi(damping(split.total)), "the rounds compose to damping γ")
+    return judgement.counting_if(sum(size_of(kraus[1, 0, 1]) > 0 for kraus in split.rounds) > 1)
 
 
 def two_rounds(first: Value, second: Value) -> Case[Split]:
     split = Split([damping(first), damping(second)], first + second - first * second)
-    return Case(split, f"γ₀ = {first} and γ₁ = {second}", exact=is_exact(first))
+    name = f"γ₀ = {first} and γ₁ = {second}"
+    if not is_exact(first):
+        return Case(split, name)
+    return Case(split, name, True, twin=lambda: two_rounds(size_of(first), size_of(second)).data)
 
 
 def exact_schedules() -> Iterator[Case[Split]]:
-    yield Case(Split([damping(GAMMA / 2), damping(GAMMA / (2 - GAMMA))], GAMMA), "one check", exact=True)
-    for checks in (2, 3):
-        rounds = [damping(GAMMA / (checks + 1 - index * GAMMA)) for index in range(checks + 1)]
-        yield Case(Split(rounds, GAMMA), f"{checks} checks", exact=True)
+    def from_catalogue(checks: int) -> Split:
+        return next(catalogue_schedule(_qubit(Fraction(SAMPLE[GAMMA]), checks))).data
+
+    printed = [GAMMA / 2, GAMMA / (2 - GAMMA)]
+    for checks in (1, 2, 3):
+        strengths = printed if checks == 1 else [GAMMA / (checks + 1 - r * GAMMA) for r in range(checks + 1)]
+        split = Split(list(map(damping, strengths)), GAMMA)
+        yield Case(split, counted(checks, "check"), True, twin=partial(from_catalogue, checks))
 
 
 def catalogue_schedule(noise: Noise) -> Iterator[Case[Split]]:
-    """The rounds that the catalogue's damping noise applies to a damped qubit."""
-    if noise.origin and noise.origin.model.endswith("-damping") and noise.origin.parameters["k"]:
+    """The rounds that the catalogue's damping noise applies to its first qubit, when that is damped."""
+    model, values = noise.origin or ("", {})
+    if model in ("local-damping", "weight-damping") and values["k"] and not noise.is_heralded:
         rounds = [round_.factors[0] for round_ in noise.chains[0].rounds]
-        yield Case(Split(rounds, Fraction(noise.origin.parameters["gamma"])), repr(noise))
+        yield Case(Split(rounds, Fraction(np.ravel(values["gamma"])[0])), repr(noise))
 
 
-def random_schedules(settings: Settings) -> st.SearchStrategy[Case[Split]]:
-    checks = st.integers(1, 8) if settings.checks is None else st.just(settings.checks)
-    noises = st.builds(local_damping, n=st.just(1), gamma=_STRENGTHS, checks=checks)
-    return noises.map(lambda noise: next(catalogue_schedule(noise)))
+def random_rounds(source: Source, settings: Settings) -> Case[Split]:
+    return two_rounds(random_strength(source), random_strength(source))
 
+
+def random_schedule(source: Source, settings: Settings) -> Case[Split]:
+    return next(catalogue_schedule(_qubit(random_strength(source), source.size(settings.checks, 1, 8))))
+
+
+def _qubit(gamma: Fraction, checks: int) -> Noise:
+    return local_damping(n=1, gamma=gamma, checks=checks)
+
+
+_evidence = partial(Property, predicate=composes, quantities=lambda split: {"rounds": split.rounds})
 
 CLAIM = Claim(
     title="damping splits into rounds of damping",
@@ -76,20 +86,18 @@ CLAIM = Claim(
             text="Damping of strength γ₀ and then γ₁ is damping of strength γ = γ₀ + γ₁ − γ₀γ₁.",
             latex=r"\mathcal{A}_{\gamma_1} \circ \mathcal{A}_{\gamma_0}"
             r" = \mathcal{A}_{\gamma_0 + \gamma_1 - \gamma_0 \gamma_1}",
-            evidence=Property(
-                predicate=composes,
+            evidence=_evidence(
                 fixed=lambda: [two_rounds(GAMMA_0, GAMMA_1)],
-                random=lambda settings: st.builds(two_rounds, _STRENGTHS, _STRENGTHS),
+                random=[random_rounds],
             ),
         ),
         Statement(
-            text="Rounds of strength γ/2 and γ/(2 − γ) make up damping γ. (So do rounds r = 0 … l of "
-            "strength γ/(l + 1 − rγ), which are checked with them.)",
+            text="Rounds of strength γ/2 and γ/(2 − γ) make up damping γ. They are checked as the case l = 1 of "
+            "the catalogue's rounds r = 0 … l, of strength γ/(l + 1 − rγ).",
             latex=r"\mathcal{A}_{\gamma/(2-\gamma)} \circ \mathcal{A}_{\gamma/2} = \mathcal{A}_\gamma",
-            evidence=Property(
-                predicate=composes,
+            evidence=_evidence(
                 fixed=exact_schedules,
-                random=random_schedules,
+                random=[random_schedule],
                 instances=lambda problem: catalogue_schedule(problem.noise),
             ),
         ),

@@ -1,17 +1,46 @@
 """Whether the optimal code, or the optimum of one step, is unique."""
 
-from hypothesis import strategies as st
+import math
 
-from aqec_verify import strategies
+import numpy as np
+
+from aqec_verify.analysis.fidelity import fidelity
 from aqec_verify.analysis.recovery import petz
-from proofs_checks.cases.steps.cases import decoded, left_out, on_every_step
+from aqec_verify.model import Step
+from aqec_verify.model.code import replace_step
+from aqec_verify.optimality.diagnostics import diagnose
+from aqec_verify.strategies.source import Source
+from proofs_checks.cases.heralds import heralded
+from proofs_checks.cases.steps import whole
+from proofs_checks.cases.steps.cases import (
+    any_step,
+    correcting,
+    correcting_step,
+    decoded,
+    generic,
+    generic_step,
+    left_out,
+    on_every_step,
+)
 from proofs_checks.cases.steps.program import Program, iff
 from proofs_checks.cases.steps.tables import uniqueness_table
 from proofs_checks.cases.steps.twins import Twins, exact_twins, float_twins
-from proofs_checks.harness.claim import Claim, Statement
-from proofs_checks.harness.settings import Settings
+from proofs_checks.harness.claim import Claim, Erratum, Statement
 from proofs_checks.harness.evidence import Case, Property, required_code
-from proofs_checks.harness.judgement import Judgement, decided, equal, not_applicable, shown, undecided
+from proofs_checks.harness.judgement import (
+    Judgement,
+    all_of,
+    at_most,
+    decided,
+    equal,
+    not_applicable,
+    out_of_scope,
+    shown,
+    undecided,
+)
+from proofs_checks.harness.settings import Settings
+
+_MOVED = 1e-5  # a distance between Choi matrices that rounding does not explain
 
 
 def code_unique(twins: Twins) -> Judgement:
@@ -39,11 +68,9 @@ def step_unique(program: Program) -> Judgement:
 def unique_if_nondegenerate(program: Program) -> Judgement:
     if program.degeneracy.nondegenerate is None:
         return undecided("no spectral gap decides whether the step is nondegenerate")
-    return (
-        program.no_second_optimum()
-        if program.degeneracy.nondegenerate
-        else not_applicable("it is degenerate")
-    )
+    if not program.degeneracy.nondegenerate:
+        return not_applicable("it is degenerate")
+    return program.no_second_optimum()
 
 
 def repeated_if_degenerate(program: Program) -> Judgement:
@@ -56,9 +83,41 @@ def repeated_if_degenerate(program: Program) -> Judgement:
     return iff(decided(False, "σ is not positive"), search)
 
 
-def random_twins(settings: Settings) -> st.SearchStrategy[Case[Twins]]:
-    pairs = strategies.correctable_pairs(dim=settings.dim, checks=settings.checks, outcomes=settings.outcomes)
-    return pairs.map(lambda pair: float_twins(pair.code.with_decoder(petz(*pair)), pair.noise))
+def diagnosis_is_true(case: whole.Whole) -> Judgement:
+    """What `diagnose` reports of a step, against the model's own fidelity with the steps that it offers."""
+    code, noise, index, other = case
+    (found,) = diagnose(code, noise, steps=[index])
+    if found.optimum is None or found.gap is None:
+        return out_of_scope(str(found.reason))
+
+    def with_step(step: Step) -> float:
+        return fidelity(replace_step(code, index, step), noise)
+
+    def distance(step: Step, optimum: Step = found.optimum) -> float:
+        return math.hypot(*(np.linalg.norm(step.choi(row) - optimum.choi(row)) for row in range(step.rows)))
+
+    best, given = with_step(found.optimum), with_step(code.steps[index])
+    parts = [
+        equal(best, given + found.gap, "the optimum gains the gap"),
+        decided(found.optimal == (best - given <= 1e-6), f"optimal: {found.optimal}"),
+        at_most(with_step(other), best, "no other step is better"),
+        decided((found.second_optimum is None) == (found.unique is not False), f"unique: {found.unique}"),
+    ]
+    if found.second_optimum is not None:
+        parts += [
+            equal(with_step(found.second_optimum), best, "the second optimum is as good"),
+            equal(distance(found.second_optimum), found.distance, "it is as far as told", tolerance=_MOVED),
+            at_most(_MOVED, found.distance, "it is another step"),
+        ]
+    if found.robustness is not None:
+        reach = found.robustness * math.sqrt(max(best - with_step(other), 0))
+        parts.append(at_most(distance(other), reach, "‖X − X*‖ ≤ C√ε", tolerance=_MOVED))
+    return all_of(*parts)
+
+
+def random_twins(source: Source, settings: Settings) -> Case[Twins]:
+    code, noise = correcting(source, settings.request())
+    return float_twins(code.with_decoder(petz(code, noise)), noise)
 
 
 CLAIM = Claim(
@@ -71,32 +130,48 @@ CLAIM = Claim(
             evidence=Property(
                 predicate=code_unique,
                 fixed=exact_twins,
-                random=random_twins,
+                random=[random_twins],
+                quantities=Twins._asdict,
                 instances=lambda problem: [
                     float_twins(decoded(required_code(problem), problem.noise), problem.noise)
                 ],
                 examples=20,
             ),
-            expected="refuted",
-            missing="“up to a choice of basis”, at the least. The theorem's proof is about one step at a "
-            "time.",
+            erratum=Erratum(
+                "false",
+                "they are unique up to a choice of basis at best. The theorem's proof is about one step "
+                "at a time.",
+            ),
         ),
         Statement(
             text="With the other steps fixed, the optimum of each step is unique.",
             evidence=on_every_step(step_unique, examples=30),
-            expected="refuted",
-            missing="that the step is nondegenerate.",
+            erratum=Erratum("missing hypothesis", "that the step is nondegenerate."),
         ),
         Statement(
-            kind="corrected",
+            role="corrected",
             text="The optimum of a nondegenerate step is unique.",
             latex=r"\sigma > 0 \implies X^* \text{ is unique}",
-            evidence=on_every_step(unique_if_nondegenerate, examples=60),
+            evidence=on_every_step(
+                unique_if_nondegenerate, random=[generic_step, generic_step, any_step], examples=60
+            ),
         ),
         Statement(
-            kind="corrected",
+            role="addition",
             text="A degenerate step with rank X* = dim ker Z (strict complementarity) has a second optimum.",
-            evidence=on_every_step(repeated_if_degenerate, examples=40),
+            evidence=on_every_step(
+                repeated_if_degenerate, random=[correcting_step, correcting_step, any_step], examples=45
+            ),
+        ),
+        Statement(
+            role="cross-check",
+            text="The optima that `diagnose` offers have, in the model, the fidelity and the distance that it "
+            "reports.",
+            evidence=Property(
+                predicate=diagnosis_is_true,
+                random=[whole.family(each) for each in (generic, correcting, heralded)],
+                examples=30,
+            ),
         ),
     ],
     tables=lambda settings: [*uniqueness_table(settings), *left_out(settings)],

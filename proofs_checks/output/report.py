@@ -6,8 +6,8 @@ from pathlib import Path
 from aqec_verify.report.chart import Chart
 from aqec_verify.report.page import write_page
 from aqec_verify.report.plot import plotted, rendered
-from proofs_checks.harness.settings import Settings
 from proofs_checks.harness.results import ClaimResult, Table
+from proofs_checks.harness.settings import Settings
 from proofs_checks.output.terminal import COLUMNS, closing_text, remedy_text, worst_text
 
 

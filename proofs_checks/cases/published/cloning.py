@@ -9,9 +9,9 @@ from collections.abc import Callable
 import sympy as sp
 
 from proofs_checks.cases.published.data import GAMMAS, SOLVER_ERROR, Setting, published
-from proofs_checks.harness.settings import Settings
 from proofs_checks.harness.evidence import Computed
 from proofs_checks.harness.results import Counterexample, Finding
+from proofs_checks.harness.settings import Settings
 
 _SWAP = sp.Matrix(4, 4, lambda i, j: int(divmod(i, 2) == divmod(j, 2)[::-1]))
 
@@ -37,7 +37,9 @@ def attainable(setting: Setting) -> Computed:
         value, bound = published(setting, gamma), static_bound(sp.Rational(gamma))
         rests_on = f"No static code has F > {bound} at γ = {gamma}, by an exact bound on cloning."
         if value <= bound + SOLVER_ERROR:
-            return Finding(verdict="inconclusive", rests_on=rests_on, worst=value - float(bound))
+            return Finding(
+                verdict="inconclusive", rests_on=rests_on, informative=0, worst=value - float(bound)
+            )
         counterexample = Counterexample(
             description=f"γ = {gamma}, where the environment receives as good a copy as the decoder",
             failure=f"the published F is {value:.4f}",

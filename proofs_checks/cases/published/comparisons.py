@@ -18,9 +18,9 @@ from proofs_checks.cases.published.data import (
     baseline_fidelity,
     published,
 )
-from proofs_checks.harness.settings import Settings
 from proofs_checks.harness.evidence import Computed
 from proofs_checks.harness.results import Counterexample, Finding, Verdict
+from proofs_checks.harness.settings import Settings
 
 HALF = Fraction(1, 2)
 Entrant = Setting | Baseline
@@ -28,18 +28,27 @@ Entrant = Setting | Baseline
 
 
 def on_published_data(
-    pairs: Sequence[tuple[Entrant, Entrant]], gammas: Sequence[Fraction] = GAMMAS[1:]
+    pairs: Sequence[tuple[Entrant, Entrant]],
+    gammas: Sequence[Fraction] = GAMMAS[1:],
+    *,
+    or_ties: bool = False,
 ) -> Computed:
-    """The first of each pair beats the second at each strength, by more than the paper's solver error."""
+    """The first of each pair beats the second at each strength, by more than the paper's solver error.
+
+    With `or_ties` it only must not lose by more than that.
+    """
 
     def compute(settings: Settings, tick: Callable[[str], None]) -> Finding:
         cases = [(_value(b, gamma) - _value(a, gamma), a, b, gamma) for a, b in pairs for gamma in gammas]
         excess, first, second, gamma = max(cases, key=lambda case: case[0])
         failures = sum(case[0] > SOLVER_ERROR for case in cases)
-        rests_on = f"{counted(len(cases), 'comparison')} of published fidelities with recomputed ones"
+        count, clear = len(cases), sum(or_ties or abs(case[0]) > SOLVER_ERROR for case in cases)
+        rests_on = f"{counted(count, 'comparison')} of published fidelities with recomputed ones, {clear} informative"
         if not failures:
-            verdict: Verdict = "holds" if excess < -SOLVER_ERROR else "inconclusive"
-            return Finding(verdict=verdict, rests_on=f"{rests_on}.", cases=len(cases), worst=excess)
+            verdict: Verdict = "holds" if or_ties or excess < -SOLVER_ERROR else "inconclusive"
+            return Finding(
+                verdict=verdict, rests_on=f"{rests_on}.", cases=count, informative=clear, worst=excess
+            )
         counterexample = Counterexample(
             description=f"{_name(first)} against {_name(second)}, at γ = {gamma}",
             failure=f"F = {_value(first, gamma):.4f} against {_value(second, gamma):.4f}",
@@ -47,8 +56,9 @@ def on_published_data(
         )
         return Finding(
             verdict="refuted",
-            rests_on=f"{rests_on}, of which {failures} fail.",
-            cases=len(cases),
+            rests_on=f"{rests_on}. {failures} fail.",
+            cases=count,
+            informative=clear,
             worst=excess,
             counterexample=counterexample,
         )
@@ -106,11 +116,11 @@ def some_code_beats(setting: Setting, rivals: Sequence[Entrant], gamma: Fraction
             rests_on = (
                 f"A certificate proves F ≥ {rounded_down(ours.lower)}, and {source}, in ball arithmetic."
             )
-            return Finding(verdict="holds", rests_on=rests_on, worst=bar - ours.lower)
+            return Finding(verdict="holds", rests_on=rests_on, worst=bar - ours.lower, witness=ours.to_dict())
         rests_on = (
             f"A search reached {rounded_down(ours.lower)}, while {source}. Finding nothing proves nothing."
         )
-        return Finding(verdict="inconclusive", rests_on=rests_on, worst=bar - ours.lower)
+        return Finding(verdict="inconclusive", rests_on=rests_on, informative=0, worst=bar - ours.lower)
 
     return Computed(compute)
 
@@ -146,7 +156,7 @@ def no_code_beats(setting: Setting, rival: Entrant) -> Computed:
         if top <= least:
             return Finding(verdict="holds", rests_on=rests_on, worst=top - least)
         rests_on += f" A search reached {rounded_down(ours.lower)}, and finding nothing proves nothing."
-        return Finding(verdict="inconclusive", rests_on=rests_on, worst=top - least)
+        return Finding(verdict="inconclusive", rests_on=rests_on, informative=0, worst=top - least)
 
     return Computed(compute)
 

@@ -17,6 +17,7 @@ from aqec_verify.strategies import kinds
 from aqec_verify.strategies.families import Request
 from aqec_verify.strategies.source import Source
 from proofs_checks.cases.exact.examples import Example, dephased, examples, measured
+from proofs_checks.cases.heralds import heralded
 from proofs_checks.cases.recovery.subjects import Exact, Numeric, Subject
 from proofs_checks.harness.evidence import Case, Family, required_code
 from proofs_checks.harness.numbers import GAMMA, SAMPLE
@@ -77,7 +78,13 @@ def every_kind(lossy: bool | None = None) -> list[Family[Subject]]:
 def near_the_boundary() -> list[Family[Subject]]:
     """Pairs under noise that keeps trace, mostly so good that a bound in √ε says something."""
     nearly = family(nearly_correctable, False, lossy=False)
-    return [nearly, nearly, nearly, family(kinds.approximate), family(_unrestricted, several=None, lossy=False)]
+    return [
+        nearly,
+        nearly,
+        nearly,
+        family(kinds.approximate),
+        family(_unrestricted, several=None, lossy=False),
+    ]
 
 
 def correctable_only() -> list[Family[Subject]]:
@@ -135,7 +142,13 @@ def _shared_case(code: Code, noise: Noise) -> Case[Subject]:
 
 
 def _unrestricted(source: Source, request: Request) -> tuple[Code, Noise]:
-    options: list[Build] = [kinds.unrelated, kinds.unrelated, kinds.uncorrectable, kinds.correctable]
+    options: list[Build] = [
+        kinds.unrelated,
+        kinds.unrelated,
+        kinds.uncorrectable,
+        kinds.correctable,
+        heralded,
+    ]
     return source.choice(options)(source, request)
 
 

@@ -49,7 +49,7 @@ def compared(code: Code, noise: Noise) -> Static:
     errors = np.concatenate([weight**0.5 * round_.kraus() for weight, (round_,) in noise.chains])
     projector = words @ dagger(words)
     values, vectors = np.linalg.eigh((errors @ projector @ dagger(errors)).sum(axis=0))
-    if np.any((_KERNEL < values) & (values < _SUPPORT)):
+    if np.any((values > _KERNEL) & (values < _SUPPORT)):
         return undecided("E(Π) has an eigenvalue too small to invert accurately")
     support, values = vectors[:, values > _KERNEL], values[values > _KERNEL]
     static = projector @ dagger(errors) @ (support / np.sqrt(values) @ dagger(support))

@@ -116,7 +116,9 @@ class Numeric:
 
     def on_support(self, decoder: Any) -> Array:
         """The Choi matrices of X ↦ decoder(√N X √N), which hold all that it does on the support of N."""
-        return _joined(to_choi(decoder.instrument(row)[0] @ root) for row, (root, _) in self._supports.items())
+        return _joined(
+            to_choi(decoder.instrument(row)[0] @ root) for row, (root, _) in self._supports.items()
+        )
 
     def adjoint(self) -> Array:
         """The Choi matrices of the maps with Kraus operators K†, laid out like `on_support`."""
@@ -225,7 +227,9 @@ def loss(subject: Subject) -> Value:
 
 def mean(subject: Subject, values: Sequence[Value]) -> Value:
     """It is 0 only if every value is, and unlike the largest it is not upset by a very rare outcome."""
-    return sum(each.probability / subject.survival * x for each, x in zip(subject.outcomes, values, strict=True))
+    return sum(
+        each.probability / subject.survival * x for each, x in zip(subject.outcomes, values, strict=True)
+    )
 
 
 def at_stake(subject: Subject) -> bool:

@@ -1,33 +1,34 @@
 """The step SDPs that the claims are judged on: exact, from the paper's problems, random, or the user's."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from functools import cache, lru_cache
-from typing import TYPE_CHECKING, NamedTuple
+from functools import cache, lru_cache, partial
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from hypothesis import strategies as st
 
-from aqec_verify import strategies
 from aqec_verify.analysis.recovery import petz
 from aqec_verify.catalog import codes, noises
 from aqec_verify.catalog.checks import measure
 from aqec_verify.errors import LimitError
 from aqec_verify.model import Code, Noise, Step
-from aqec_verify.model.choi import to_choi
+from aqec_verify.model.branches import reading_flags
 from aqec_verify.model.code import replace_step, step_name
-from aqec_verify.model.linalg import polar
+from aqec_verify.model.linalg import dagger, polar
 from aqec_verify.optimality.diagnostics import diagnose
 from aqec_verify.optimality.face import blocks_of, work
 from aqec_verify.solvers.decoder import best_decoder
 from aqec_verify.solvers.problem import step_problems
+from aqec_verify.strategies import kinds
+from aqec_verify.strategies.families import Request
+from aqec_verify.strategies.source import Source
 from proofs_checks.cases.steps.examples import case_name, exact_cases
 from proofs_checks.cases.steps.floating import MAX_WORK, FloatProgram
 from proofs_checks.cases.steps.program import Program
-from proofs_checks.harness.settings import Settings
-from proofs_checks.harness.evidence import Case, Property, required_code
+from proofs_checks.harness.evidence import Case, Family, Property, required_code
 from proofs_checks.harness.judgement import Judgement
 from proofs_checks.harness.results import Omission, Table
+from proofs_checks.harness.settings import Settings
 
 if TYPE_CHECKING:
     from aqec_verify.formats.problems.problem import Problem
@@ -38,6 +39,8 @@ _MAX_INPUT, _MAX_CHOI = 32, 128  # past these a dense random step takes many sec
 _MAX_POSED, _MAX_JUDGED = 3e9, 2e8
 MAX_COMPARED = 8
 """The memory states of a given step that go to PICOS and CVXPY too, at up to a second each."""
+
+Build = Callable[[Source, Request], tuple[Code, Noise]]
 
 
 class Selection(NamedTuple):
@@ -52,25 +55,40 @@ class Selection(NamedTuple):
         return self.states - len(self.cases)
 
 
-def on_every_step(predicate: Callable[[Program], Judgement], *, examples: int) -> Property[Program]:
-    """A statement about the SDP of any step, in any memory state."""
+def on_every_step(
+    predicate: Callable[[Program], Judgement], *, examples: int, random: Sequence[Family[Program]] = ()
+) -> Property[Program]:
+    """A statement about the SDP of any step, in any memory state. It counts where steps differ in value."""
     return Property(
-        predicate=predicate,
+        predicate=lambda program: predicate(program).counting_if(program.contested),
         fixed=lambda: exact_cases() + damping_cases(),
-        random=random_cases,
+        random=random or EVERY_KIND,
         instances=problem_cases,
+        quantities=_quantities,
         examples=examples,
     )
+
+
+def _quantities(program: Program) -> dict[str, Any]:
+    found, scale = program.degeneracy, program.scale
+    return {
+        "W": scale * program.weights,
+        "Y*": scale * program.optimum.y,
+        "nondegeneracy": found.nondegenerate,
+        "strict complementarity": found.strictly_complementary,
+        "σ": found.sigma,
+        "λ": found.least_slack and scale * found.least_slack,
+    }
 
 
 def cases_of(
     code: Code, noise: Noise, name: str, index: int, budget: float = np.inf, compared: float = np.inf
 ) -> Iterator[Case[Program]]:
     """One step's SDP in each memory state, likeliest first, until one is too large or `budget` is spent."""
-    problems = step_problems(code, noise, index)
+    problems, step = step_problems(code, noise, index), reading_flags(code, noise).steps[index]
     order = np.argsort([-np.linalg.norm(each.weights) for each in problems], stable=True)
     for rank, state in enumerate(order.tolist()):
-        problem, given = problems[state], to_choi(code.steps[index].kraus[state])
+        problem, given = problems[state], step.choi(state)
         solving = sum(work(block.problem) for block in blocks_of(problem))
         if budget < 0 or solving > MAX_WORK:
             return
@@ -120,33 +138,64 @@ def damping_cases() -> tuple[Case[Program], ...]:
     return tuple(case for each in damping_pairs() for step in _selections(*each) for case in step.cases)
 
 
-def random_cases(settings: Settings) -> st.SearchStrategy[Case[Program]]:
-    """A step of a random code, which is generic, or of one that is built to correct, which is degenerate."""
-    generic = strategies.random_pairs(
-        dim=settings.dim, checks=settings.checks, outcomes=settings.outcomes, decoder=True
-    )
-    pairs = generic | strategies.pairs(**settings.shape, lossy=None)
+def generic(source: Source, request: Request) -> tuple[Code, Noise]:
+    """Unrelated random maps, whose steps are mostly nondegenerate."""
+    source.make_generic()
+    return kinds.unrelated(source, request, decoder=True)
 
-    @st.composite
-    def cases(draw: st.DrawFn, code: Code, noise: Noise) -> Case[Program]:
-        code = code if code.decoder else code.with_decoder(petz(code, noise))
-        small = [index for index, step in enumerate(code.steps) if _is_small(step.in_dim, step.out_dim)]
-        states = cases_of(code, noise, f"a random {code}", draw(st.sampled_from(small[::-1])))
-        return draw(st.sampled_from(list(states)))
 
-    return pairs.flatmap(lambda pair: cases(*pair))
+def correcting(source: Source, request: Request) -> tuple[Code, Noise]:
+    """A code that is built to correct its noise, whose steps are mostly degenerate."""
+    return kinds.correctable(source, request)
+
+
+def _of_any_kind(source: Source, request: Request) -> tuple[Code, Noise]:
+    options: list[Build] = [kinds.unrelated, kinds.correctable, kinds.uncorrectable, kinds.approximate]
+    return source.choice(options)(source, request)
+
+
+def random_step(build: Build, source: Source, settings: Settings) -> tuple[Code, Noise, int]:
+    """A pair, with Petz if it has no decoder, and the number of a step that is quick to solve."""
+    code, noise = build(source, settings.request())
+    code = code.with_decoder(code.decoder or petz(code, noise))
+    small = [index for index, step in enumerate(code.steps) if _is_small(step.in_dim, step.out_dim)]
+    return code, noise, source.choice(small[::-1])
+
+
+def _random_case(build: Build, source: Source, settings: Settings) -> Case[Program]:
+    code, noise, index = random_step(build, source, settings)
+    return source.choice(list(cases_of(code, noise, f"a random {code}", index)))
+
+
+generic_step, correcting_step, any_step = (
+    partial(_random_case, b) for b in (generic, correcting, _of_any_kind)
+)
+EVERY_KIND: Sequence[Family[Program]] = (generic_step, generic_step, correcting_step, any_step)
+
+
+def parked(source: Source, settings: Settings) -> Case[Program]:
+    """A check while the environment holds the logical state. Its W has an eigenvalue up to 1, the largest."""
+    dim, logical = min(source.size(settings.dim, 2, 4), 8), source.size(None, 2, 3)
+    held = source.unitary(logical)
+    there = np.kron(source.isometry(dim, 1), held)
+    back = np.kron(np.eye(dim)[:, None], source.rotation(logical, source.choice([0, 0.1, 0.5])))
+    noise = Noise.from_kraus([there, back], environment=[logical])
+    check = Step(source.kraus(dim, dim, outcomes=source.size(settings.outcomes, 1, 2)))
+    code = Code(Step(np.eye(logical)), [check], Step(dagger(held)))
+    return next(cases_of(code, noise, f"a parked {code}", 1))
 
 
 def left_out(settings: Settings) -> list[Table]:
     """A remark, if the random cases of this size, or those of the user's problem, do not cover every step."""
     problem, dim = settings.problem, settings.dim or 2
     if problem is None:
-        kinds = [kind for kind, out in [("checks", dim), ("decoders", 2)] if not _is_small(dim, out)]
-        omitted = [f"the {kind} of the random codes" for kind in kinds]
+        slow = [kind for kind, out in [("checks", dim), ("decoders", 2)] if not _is_small(dim, out)]
+        omitted = [f"the {kind} of the random codes" for kind in slow]
     else:
         omitted = [
-            step.name
-            + f", in the {step.omitted} least likely of {step.states} memory states" * bool(step.cases)
+            f"{step.name}, in the {step.omitted} least likely of {step.states} memory states"
+            if step.cases
+            else step.name
             for step in problem_steps(problem)
             if step.omitted
         ]
@@ -161,7 +210,7 @@ def _is_small(in_dim: int, out_dim: int) -> bool:
 
 @lru_cache(maxsize=1)  # the statements of a claim share the solutions
 def _selections(code: Code, noise: Noise, name: str) -> list[Selection]:
-    code, checks = decoded(code, noise), len(code.checks)
+    code, checks = reading_flags(decoded(code, noise), noise), len(code.checks)
     selections = []
     for index, step in enumerate(code.steps):
         chosen: list[Case[Program]] = []
@@ -169,7 +218,7 @@ def _selections(code: Code, noise: Noise, name: str) -> list[Selection]:
             budget = _MAX_JUDGED / (checks if 0 < index <= checks else 1)
             with suppress(LimitError):
                 chosen = list(cases_of(code, noise, name, index, budget, MAX_COMPARED))
-        selections.append(Selection(step_name(index, checks), chosen, step.memory_in))
+        selections.append(Selection(step_name(index, checks), chosen, step.rows))
     return selections
 
 

@@ -1,6 +1,6 @@
 """The step SDP in exact arithmetic, for a code whose own step is optimal."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,7 +12,7 @@ from aqec_verify.model import Array
 from proofs_checks.cases.exact import step_sdp
 from proofs_checks.cases.exact.matrices import is_psd, spectrum
 from proofs_checks.cases.steps.program import Degeneracy, Points, Program
-from proofs_checks.harness.judgement import Judgement, all_of, decided, undecided
+from proofs_checks.harness.judgement import Judgement, decided, undecided
 from proofs_checks.harness.numbers import Expr, Matrix, sign, tidy
 
 _THETA = sp.Symbol("θ", real=True)
@@ -25,15 +25,16 @@ class ExactProgram(Program):
     @cached_property
     def optimum(self) -> Points:
         (points,) = self.solutions()
-        proof = all_of(self.feasible(points.x), self.positive(self.slack(points.y), "Z ⪰ 0"))
-        if proof.verdict != "holds":
-            raise SolverError(f"the code's step was not proved optimal: {proof.detail}")
-        return points
+        return self.proved(points)
+
+    @cached_property
+    def centre(self) -> Array:
+        return sum((x for _, x in self._other_optima), self.optimum.x) / sp.S(1 + len(self._other_optima))
 
     @cached_property
     def degeneracy(self) -> Degeneracy:
-        slacks, widest = self._slacks, sum((x for _, x in self._other_optima), self.optimum.x)
-        ranks = sum(map(step_sdp.rank, [*slacks, *_matrices(widest)]))
+        slacks = self._slacks
+        ranks = sum(map(step_sdp.rank, [*slacks, *_matrices(self.centre)]))
         sigma = step_sdp.least_singular_value(slacks, self.out_dim)
         least = step_sdp.least([value for z in slacks for value in spectrum(z)])
         # Ranks that fall short settle it only if no other optimum, of higher rank, can exist.
@@ -51,7 +52,7 @@ class ExactProgram(Program):
 
     def rivals(self) -> Iterator[tuple[str, Array]]:
         yield from super().rivals()
-        yield "the optimum, a little rotated", self._rotated(sp.Rational(99, 101), sp.Rational(20, 101))
+        yield "the optimum, a little rotated", self.turned(self._rotation(sp.S(99) / 101, sp.S(20) / 101))
 
     def positive(self, matrices: Array, relation: str, tolerance: float = 0.0) -> Judgement:
         answers = {is_psd(each) for each in _matrices(matrices)}
@@ -82,14 +83,21 @@ class ExactProgram(Program):
             return undecided("ZX = 0 leaves X free, but no second optimum was found")
         return decided(True, "ZX = 0 and Σ Tr_out X = I have one solution")
 
-    def exponent(self) -> tuple[Expr, str]:
-        x = self._rotated(sp.cos(_THETA), sp.sin(_THETA))
-        loss, square = (step_sdp.leading_term(each(x), _THETA) for each in (self.loss, self.square_distance))
-        if loss is None or square is None:
+    def pseudo_inverse(self, matrix: Array) -> Array:
+        return np.array(sp.Matrix(matrix).applyfunc(tidy).pinv().applyfunc(tidy))
+
+    def path(self, angle: Expr) -> Array:
+        return self.turned(self._rotation(sp.cos(angle), sp.sin(angle)), self.centre)
+
+    def exponent(self, square: Callable[[Array], Expr]) -> tuple[Expr, str]:
+        loss, moved = (step_sdp.leading_term(each(self.path(_THETA)), _THETA) for each in (self.loss, square))
+        if loss is None or moved is None:
             raise SolverError("a rotation of the output does not change the value")
-        terms = [coefficient * _THETA**order for coefficient, order in (loss, square)]
+        terms = [coefficient * _THETA**order for coefficient, order in (loss, moved)]
         found = f"after the rotation exp(−iθY), ε ∼ {terms[0]} and ‖X − X*‖² ∼ {terms[1]}"
-        return sp.Rational(square[1], 2 * loss[1]), found.replace("**2", "²").replace("*θ", "θ")
+        return sp.Rational(moved[1], 2 * loss[1]), found.replace("**2", "²").replace("**4", "⁴").replace(
+            "*θ", "θ"
+        )
 
     @cached_property
     def _slacks(self) -> list[Matrix]:
@@ -114,9 +122,8 @@ class ExactProgram(Program):
         projectors = np.array([step_sdp.kernel_projector(z) for z in self._slacks])
         return projectors * self.in_dim / np.trace(projectors.sum(axis=0))
 
-    def _rotated(self, cosine: Expr, sine: Expr) -> Array:
-        rotation = sp.diag(sp.Matrix([[cosine, -sine], [sine, cosine]]), sp.eye(self.out_dim - 2))
-        return self.turned(np.array(rotation))
+    def _rotation(self, cosine: Expr, sine: Expr) -> Array:
+        return np.array(sp.diag(sp.eye(self.out_dim - 2), sp.Matrix([[cosine, -sine], [sine, cosine]])))
 
 
 def _matrices(stack: Array) -> list[Matrix]:

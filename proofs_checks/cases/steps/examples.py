@@ -1,19 +1,23 @@
 """Small codes with exact entries. Every step of each is optimal, given the others."""
 
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache, partial
 
 import numpy as np
 import sympy as sp
 
+from aqec_verify.model import Code, Noise
 from aqec_verify.model.code import step_name
+from aqec_verify.solvers.problem import step_problems
 from proofs_checks.cases.exact.matrices import kron
 from proofs_checks.cases.exact.model import ExactPair, Kraus
 from proofs_checks.cases.exact.step_sdp import choi, instrument, step_weights
+from proofs_checks.cases.published.damping import damping
 from proofs_checks.cases.steps.exact import ExactProgram
+from proofs_checks.cases.steps.floating import FloatProgram
 from proofs_checks.cases.steps.program import Program
 from proofs_checks.harness.evidence import Case
-from proofs_checks.harness.numbers import GAMMA, Expr
+from proofs_checks.harness.numbers import GAMMA, SAMPLE, Expr
 
 _I, _FIFTH = sp.eye(2), sp.Rational(1, 5)
 
@@ -56,9 +60,11 @@ def exact_cases() -> tuple[Case[Program], ...]:
             program_of(pair, index, state),
             case_name(name, index, len(pair.checks), state, max(step)[0] + 1),
             exact=True,
-            pair=pair.at(sp.S.Half).numeric(),
+            pair=numeric,
+            twin=partial(_posed, *numeric, index, state),
         )
         for name, pair in examples()
+        for numeric in [pair.at(SAMPLE[GAMMA]).numeric()]
         for index, step in reversed(list(enumerate(pair.steps)))
         for state in range(max(step)[0] + 1)
     )
@@ -67,7 +73,14 @@ def exact_cases() -> tuple[Case[Program], ...]:
 def case_name(code: str, index: int, checks: int, state: int, states: int) -> str:
     """'the decoder of …' or 'check 2 of …, in memory state 1'."""
     article = "" if 1 <= index <= checks else "the "
-    return f"{article}{step_name(index, checks)} of {code}" + f", in memory state {state}" * (states > 1)
+    name = f"{article}{step_name(index, checks)} of {code}"
+    return f"{name}, in memory state {state}" if states > 1 else name
+
+
+@lru_cache(maxsize=64)
+def _posed(code: Code, noise: Noise, index: int, state: int) -> Program:
+    problem = step_problems(code, noise, index)[state]
+    return FloatProgram.of(problem, code.steps[index].choi(state), compared=False)
 
 
 def _bare(*rounds: Kraus) -> ExactPair:
@@ -75,4 +88,4 @@ def _bare(*rounds: Kraus) -> ExactPair:
 
 
 def _damping(strength: Expr) -> Kraus:
-    return [sp.diag(1, sp.sqrt(1 - strength)), sp.Matrix([[0, sp.sqrt(strength)], [0, 0]])]
+    return [sp.Matrix(each) for each in damping(strength)]

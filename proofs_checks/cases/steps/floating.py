@@ -1,8 +1,9 @@
 """The step SDP in floating point. Between rounding error and a clear failure, a decision stays open."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 from scipy.linalg import expm
@@ -26,7 +27,7 @@ MAX_WORK = 1e9
 
 _MAX_GENERAL = 1024  # entries of W as real matrices, for up to a second in PICOS and CVXPY
 _MAX_SYSTEM = 1e10
-_ANGLES = np.geomspace(1e-2, 1e-3, 4)
+_NULL, _REGULAR = 1e-9, 1e-7  # singular values between these leave a rank open
 _OPTIMAL, _NOT_OPTIMAL = 1e-12, 1e-7
 # A loss ε shows as a defect of up to about √ε in a condition on matrices, and a defect δ as a loss d_in·δ.
 _NOT_POSITIVE = 1e-4
@@ -38,11 +39,11 @@ _TILTS = (1e-7, 1e-9, 1e-11)  # the flatter a unique optimum, the slighter the t
 class FloatProgram(Program):
     """W has norm 1, or is 0. The claims do not depend on its scale, and a rare outcome is then no easier.
 
-    A value times `scale` is a fidelity. With `compared` a small program also goes to PICOS and CVXPY.
+    With `compared` a small program also goes to PICOS and CVXPY.
     """
 
-    scale: float = 1.0
     compared: bool = True
+    angles: ClassVar[Array] = np.geomspace(1e-2, 1e-3, 4)
 
     @classmethod
     def of(cls, problem: StepProblem, given: Array, *, compared: bool = True) -> "FloatProgram":
@@ -92,7 +93,7 @@ class FloatProgram(Program):
 
     def rivals(self) -> Iterator[tuple[str, Array]]:
         yield from super().rivals()
-        yield "the optimum, a little rotated", self._rotated(0.1)
+        yield "the optimum, a little rotated", self.path(0.1)
         if self.examined.second is not None:
             yield "a second optimum", self.examined.second
 
@@ -168,16 +169,28 @@ class FloatProgram(Program):
                 )
             yield fast_points(problem, 1e-13, central=True)[0]
 
-    def exponent(self) -> tuple[float, str]:
-        points = [self._rotated(angle) for angle in _ANGLES]
-        losses, squares = ([measure(x) for x in points] for measure in (self.loss, self.square_distance))
+    def pseudo_inverse(self, matrix: Array) -> Array:
+        left, values, right = np.linalg.svd(matrix, full_matrices=False)
+        if np.any((values > _NULL) & (values < _REGULAR)):
+            raise SolverError("no spectral gap decides a rank")
+        kept = values > _NULL
+        return dagger(right[kept]) / values[kept] @ dagger(left[:, kept])
+
+    @property
+    def generator(self) -> Array:
+        """What rotates the output along the `path`."""
+        return self._random_hermitian((self.out_dim, self.out_dim))
+
+    def path(self, angle: float) -> Array:
+        return self.turned(expm(-1j * angle * self.generator))
+
+    def exponent(self, square: Callable[[Array], float]) -> tuple[float, str]:
+        points = [self.path(angle) for angle in self.angles]
+        losses, squares = ([measure(x) for x in points] for measure in (self.loss, square))
         if min(losses) < 10 * _OPTIMAL:
             raise SolverError("a small rotation of the output loses too little to measure")
         slope = float(np.polyfit(np.log(losses), np.log(squares) / 2, 1)[0])
         return slope, f"fitted for ε from {losses[-1] * self.scale:.0e} to {losses[0] * self.scale:.0e}"
-
-    def _rotated(self, angle: float) -> Array:
-        return self.turned(expm(-1j * angle * self._random_hermitian((self.out_dim, self.out_dim))))
 
     def _random_hermitian(self, shape: tuple[int, ...]) -> Array:
         """The same at every call, so that a verdict depends on the case alone."""

@@ -4,17 +4,20 @@ Arrays hold floats or SymPy numbers. The algebra here serves both, and a subclas
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from aqec_verify.errors import SolverError
 from aqec_verify.model import Array
 from aqec_verify.model.choi import trace_output
-from proofs_checks.harness.judgement import Judgement, Value, all_of, decided, same_array, undecided
+from proofs_checks.harness.judgement import Judgement, Value, all_of, decided, rounded, same_array, undecided
 
 OWN_STEP = "the code's own step"
+FIT = 0.02
+"""The accuracy of an exponent that is fitted at small but finite ε."""
 
 
 class Points(NamedTuple):
@@ -37,11 +40,15 @@ class Degeneracy(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Program(ABC):
-    """max Σ Tr(W_o X_o) over the instruments X. `given` is the code's own step."""
+    """max Σ Tr(W_o X_o) over the instruments X. `given` is the code's own step.
+
+    A value times `scale` is a fidelity.
+    """
 
     weights: Array
     out_dim: int
     given: Array
+    scale: Value = 1
 
     @property
     def outcomes(self) -> int:
@@ -56,6 +63,16 @@ class Program(ABC):
         """I/(outcomes · d_out): the step that outputs noise."""
         identity = np.eye(self.weights.shape[1], dtype=int)
         return np.stack([identity] * self.outcomes) * self.fraction(1, self.outcomes * self.out_dim)
+
+    @property
+    def contested(self) -> bool:
+        """Whether some steps are better than others, which is when W is not I ⊗ Y for every outcome."""
+        return bool(np.abs(rounded(self.slack(self.multiplier(self.mixed)))).max() > 1e-7)
+
+    @property
+    def centre(self) -> Array:
+        """An optimum, of the highest rank that is known."""
+        return self.optimum.x
 
     def value(self, x: Array) -> Value:
         return self.real((self.weights.swapaxes(1, 2) * x).sum())
@@ -85,10 +102,17 @@ class Program(ABC):
         keeps_trace = same_array(marginal, identity, "Σ Tr_out X = I", tolerance=tolerance)
         return all_of(self.positive(x, "X ⪰ 0", tolerance), keeps_trace)
 
-    def turned(self, unitary: Array) -> Array:
-        """The optimum, followed by a unitary."""
+    def proved(self, points: Points) -> Points:
+        """A step and its own Ȳ have the same value, so both are optimal if both are feasible."""
+        proof = all_of(self.feasible(points.x), self.positive(self.slack(points.y), "Z ⪰ 0"))
+        if proof.verdict != "holds":
+            raise SolverError(f"the code's step was not proved optimal: {proof.detail}")
+        return points
+
+    def turned(self, unitary: Array, x: Array | None = None) -> Array:
+        """The optimum, or else `x`, followed by a unitary."""
         lifted = np.kron(unitary, np.eye(self.in_dim, dtype=int))
-        return lifted @ self.optimum.x @ lifted.conj().T
+        return lifted @ (self.optimum.x if x is None else x) @ lifted.conj().T
 
     def rivals(self) -> Iterator[tuple[str, Array]]:
         """Feasible points, by name: the optimum, and others near it and far from it."""
@@ -137,8 +161,16 @@ class Program(ABC):
         """Refuted only with a second optimum in hand. It does not use σ to find that there is none."""
 
     @abstractmethod
-    def exponent(self) -> tuple[Value, str]:
-        """p in ‖X − X*‖_F ∼ ε^p, as a rotation of the output takes X to X*, and how it was found."""
+    def pseudo_inverse(self, matrix: Array) -> Array:
+        """Or SolverError, if the rank is not clear."""
+
+    @abstractmethod
+    def path(self, angle: Value) -> Array:
+        """The `centre`, with its output rotated."""
+
+    @abstractmethod
+    def exponent(self, square: Callable[[Array], Value]) -> tuple[Value, str]:
+        """p in distance ∼ ε^p along the `path`, for this square of a distance, and how it was found."""
 
 
 def iff(left: Judgement, right: Judgement) -> Judgement:

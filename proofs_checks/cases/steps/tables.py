@@ -12,8 +12,8 @@ from aqec_verify.optimality.diagnostics import diagnose
 from aqec_verify.optimality.optimum import every
 from proofs_checks.cases.steps.cases import Selection, damping_cases, problem_steps
 from proofs_checks.cases.steps.floating import FloatProgram
-from proofs_checks.harness.settings import Settings
 from proofs_checks.harness.results import Table
+from proofs_checks.harness.settings import Settings
 
 _GAMMA = "1/10"
 _SMALL_CODES = ("repetition-3", "dutta-3", "leung-4", "mao-4", "dutta-5")
@@ -80,7 +80,7 @@ def exponent_table(settings: Settings) -> list[Table]:
         for case in cases:
             try:
                 if case.name.removeprefix("the ").startswith(kind) and case.data.degeneracy.nondegenerate:
-                    exponents.append(case.data.exponent()[0])
+                    exponents.append(case.data.exponent(case.data.square_distance)[0])
             except SolverError:
                 continue  # the statements above report it
         if exponents:

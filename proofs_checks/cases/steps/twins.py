@@ -8,9 +8,8 @@ import numpy as np
 import sympy as sp
 
 from aqec_verify.analysis.fidelity import fidelity, probabilities
-from aqec_verify.model import Code, Noise, Step
+from aqec_verify.model import Code, Noise
 from aqec_verify.model.branches import branches
-from aqec_verify.model.choi import to_choi
 from proofs_checks.cases.exact.matrices import square_norm
 from proofs_checks.cases.steps.examples import examples, program_of
 from proofs_checks.harness.evidence import Case
@@ -28,12 +27,12 @@ class Twins(NamedTuple):
 
 def float_twins(code: Code, noise: Noise) -> Case[Twins]:
     shift = np.roll(np.eye(code.logical_dim), 1, axis=0)
-    twin = Code(Step(code.encoder.kraus @ shift), code.checks, Step(shift.T @ code.steps[-1].kraus))
+    twin = Code(code.encoder.between(shift), code.checks, code.steps[-1].between(after=shift.T))
     twins = Twins(
         survival=float(probabilities(branches(code, noise)).sum()),
         fidelity=fidelity(code, noise),
         twin_fidelity=fidelity(twin, noise),
-        square_distance=float(np.linalg.norm(to_choi(twin.encoder.kraus) - to_choi(code.encoder.kraus)) ** 2),
+        square_distance=float(np.linalg.norm(twin.encoder.choi() - code.encoder.choi()) ** 2),
     )
     return Case(twins, repr(code), pair=(code, noise))
 
@@ -46,4 +45,5 @@ def exact_twins() -> Iterator[Case[Twins]]:
     first, second = program_of(pair, 0, 0), program_of(twin, 0, 0)
     distance = square_norm((first.given - second.given).flat)
     twins = Twins(sp.S.One, first.value(first.given), second.value(second.given), distance)
-    yield Case(twins, f"{name}, with the bit flip as U", exact=True, pair=pair.numeric())
+    name = f"{name}, with the bit flip as U"
+    yield Case(twins, name, True, pair.numeric(), lambda: float_twins(*pair.numeric()).data)

@@ -7,9 +7,9 @@ from aqec_verify.cli.console import INCONCLUSIVE, print_json, progress, resumabl
 from aqec_verify.runtime.workers import workers
 from proofs_checks.cases.published.data import GAMMAS, SOLVER_ERROR, UNATTAINABLE
 from proofs_checks.cases.published.plots import label
-from proofs_checks.harness.settings import Settings
 from proofs_checks.harness.results import Table, exit_status
 from proofs_checks.harness.runner import check_claims, claim_names
+from proofs_checks.harness.settings import Settings
 from proofs_checks.output.figures.run import Comparison, make_figures
 from proofs_checks.output.report import write_report
 from proofs_checks.output.terminal import table_text

@@ -1,0 +1,46 @@
+"""One step of a code in all its memory states, for holding the library's SDPs against the model itself."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, NamedTuple
+
+from aqec_verify.model import Code, Noise, Step
+from aqec_verify.model.branches import reading_flags
+from aqec_verify.strategies.source import Source
+from proofs_checks.cases.steps.cases import Build, decoded, problem_steps, random_step
+from proofs_checks.harness.evidence import Case, Family, required_code
+from proofs_checks.harness.settings import Settings
+
+if TYPE_CHECKING:
+    from aqec_verify.formats.problems.problem import Problem
+
+
+class Whole(NamedTuple):
+    """Step `place` of a code that has a decoder, and a random complex step that could replace it."""
+
+    code: Code
+    noise: Noise
+    place: int
+    other: Step
+
+
+def family(build: Build) -> Family[Whole]:
+    def case(source: Source, settings: Settings) -> Case[Whole]:
+        return _case(*random_step(build, source, settings), source)
+
+    return case
+
+
+def given_cases(problem: "Problem") -> Iterator[Case[Whole]]:
+    """The steps that are small enough to be judged in every memory state."""
+    code = decoded(required_code(problem), problem.noise)
+    chosen = [index for index, step in enumerate(problem_steps(problem)) if not step.omitted]
+    return (_case(code, problem.noise, index, Source.seeded(index)) for index in chosen)
+
+
+def _case(code: Code, noise: Noise, index: int, source: Source) -> Case[Whole]:
+    code = reading_flags(code, noise)
+    step = code.steps[index]
+    rows = [source.kraus(step.out_dim, dim, outcomes=step.outcomes, count=2) for dim in step.row_dims]
+    other = Step.from_instruments(rows, memory=step.memory, flags=step.flags)
+    other = other.between(after=source.rotation(step.out_dim, 3))
+    return Case(Whole(code, noise, index, other), f"step {index} of {code} under {noise}", pair=(code, noise))
