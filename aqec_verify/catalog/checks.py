@@ -63,6 +63,6 @@ def with_idle_checks(code: Code, noise: Noise) -> Code:
                 f"no check is idle under this noise, since the dimension depends on the {kind}: "
                 "give the code's own checks, or ask for none"
             )
-        check = idle(dims[0]).reading(dims)
-        code = code.with_check(Step(check.kraus, memory=np.arange(len(dims))[:, None], flag_dims=dims))
+        rows, noted = [idle(dims[0]).instrument()] * len(dims), np.arange(len(dims))[:, None]
+        code = code.with_check(Step.from_instruments(rows, memory=noted, flags=len(dims)))
     return code

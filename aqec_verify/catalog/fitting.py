@@ -49,6 +49,9 @@ def qubits_of(code: Code) -> int:
 def fitted_code(code: Code, noise: Noise) -> Code:
     """A static code without a decoder in the basis of the noise: its sectors' input, or its Fock states."""
     dim, wanted = code.encoder.out_dim, noise.dims[0][0]
+    # Its dimension may happen to be that of two modes, or of a symmetric form.
+    if code.truncation is not None and (noise.symmetry is not None or len(noise.oscillators) > 1):
+        raise InputError("the code is in one oscillator, but the noise acts on several systems")
     if dim == wanted:
         return code
     if noise.symmetry is not None:
@@ -57,7 +60,7 @@ def fitted_code(code: Code, noise: Noise) -> Code:
     if not modes or code.checks or code.decoder is not None:
         return code
     own = round(dim ** (1 / modes))
-    if own**modes != dim or own > min(noise.oscillators) or (modes > 1 and code.truncation is not None):
+    if own**modes != dim or own > min(noise.oscillators):
         return code  # it does not fit, and the first use says so
     require_memory(3 * wanted * code.encoder.rank * code.logical_dim, "the code on the levels of the noise")
     widths = [(0, 0), *((0, levels - own) for levels in noise.oscillators), (0, 0)]
@@ -113,6 +116,8 @@ def symmetric_noise(noise: Noise, photons: int | None = None) -> Noise:
 def has_permutation_form(noise: Noise) -> bool:
     """Whether the noise is one qubit channel on every qubit."""
     if noise.symmetry is not None or noise.oscillators or not _is_product(noise):
+        return False
+    if noise.origin is not None and "symmetry" not in noises.parameters_of(noise.origin.model):
         return False
     first, *others = noise.chains[0].rounds[0].factors
     return first.shape[2] == 2 and all(np.array_equal(first, other) for other in others)
@@ -170,7 +175,7 @@ def _reduced(code: Code, symmetry: Symmetry) -> Code:
         fault = "is not symmetric under permutations"
     else:
         levels = math.isqrt(dim)
-        if levels**2 != dim or code.truncation is not None:
+        if levels**2 != dim:
             raise InputError(
                 f"a code of {size} photons has dimension {size + 1} in the states |a, {size} − a⟩, "
                 f"or two modes of equal size, but this one has dimension {dim}"

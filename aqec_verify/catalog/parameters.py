@@ -1,7 +1,7 @@
 """Reading the parameters of named codes and noise, and keeping them exact."""
 
 import inspect
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, TypeVar
 
@@ -9,8 +9,15 @@ import numpy as np
 
 from aqec_verify.errors import InputError, LimitError, unknown
 from aqec_verify.formats.notation.numbers import Number, exact
+from aqec_verify.model import Round
 from aqec_verify.model.step import counted
-from aqec_verify.runtime.limits import MAX_CHECKS, MAX_QUBITS, MAX_SYMMETRIC_QUBITS, require_count
+from aqec_verify.runtime.limits import (
+    MAX_CHECKS,
+    MAX_QUBITS,
+    MAX_SYMMETRIC_QUBITS,
+    require_count,
+    require_memory,
+)
 
 Numbers = Number | Sequence[Number]
 """One number for all systems, or one for each."""
@@ -80,6 +87,18 @@ def rounds_of(checks: int) -> int:
 def strengths(gammas: Sequence[Fraction], rounds: int) -> list[list[Fraction]]:
     """For each round, the strength on each system. Over the rounds they compose to `gammas`."""
     return [[gamma / (rounds - index * gamma) for gamma in gammas] for index in range(rounds)]
+
+
+def affordable(rounds: Iterable[Round], count: int) -> tuple[Round, ...]:
+    """The `count` rounds, refused as soon as those built so far show that all would not fit in memory."""
+    built, held = [], 0
+    for round_ in rounds:
+        built.append(round_)
+        arrays = {id(factor): factor.nbytes for part in round_.parts for factor in part.factors}
+        size = sum(arrays.values()) // 16
+        held += size
+        require_memory(held + (count - len(built)) * size, f"{counted(count, 'round')} of this noise")
+    return tuple(built)
 
 
 def qubit_count(n: int, symmetry: str | None) -> int:

@@ -152,8 +152,14 @@ class ProblemFlags:
         values = {key: value for key, value in self._given(*_CODE_FLAGS, "levels").items() if key in accepted}
         for key, value in _table(f"the parameters of {name}", written, "delta=0.3").items():
             values[key] = _whole(key, value) if key in _COUNTS else value
-        values.setdefault("gamma", self.gamma if gamma is None else gamma)
-        _require_flags(f"the {name} code", accepted, {key for key in values if values[key] is not None})
+            if key == "gamma" and key not in accepted:
+                raise InputError(f"{name} does not depend on gamma")
+        strength = self.gamma if gamma is None else gamma
+        if "gamma" in accepted and "gamma" not in values and strength is not None:
+            if "," in str(strength):
+                raise InputError(f"{name} is tuned to one strength: say which, as in {name}:gamma=0.1")
+            values["gamma"] = strength
+        _require_flags(f"the {name} code", accepted, set(values))
         code = codes.by_name(name, **values)
         qubits = code.encoder.out_dim.bit_length() - 1
         if code.truncation is None and qubits > 1 and self.n is None and self._takes("levels"):

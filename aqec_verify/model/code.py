@@ -76,7 +76,7 @@ class Code:
             return kraus[0]
         rows = kraus.reshape(len(kraus), -1)
         left, values, right = np.linalg.svd(rows, full_matrices=False)
-        if values[1] > _PURE * values[0]:
+        if values[1:].max(initial=0) > _PURE * values[0]:
             return None
         # The global phase is that of the strongest stored operator.
         return polar((left[np.abs(left[:, 0]).argmax(), 0] * right[0]).reshape(kraus.shape[1:]))

@@ -139,6 +139,13 @@ def test_two_modes_agree_with_their_dense_form(extra):
     assert av.petz_fidelity(small, sectors) == pytest.approx(av.petz_fidelity(code, noise), abs=1e-12)
 
 
+def test_many_large_rounds_are_refused_after_the_first(monkeypatch):
+    monkeypatch.setenv("AQEC_MEMORY_GB", "0.01")
+    av.noises.local_damping(n=20, gamma=0.1, checks=10, symmetry="permutation")
+    with pytest.raises(av.LimitError, match="101 rounds"):
+        av.noises.local_damping(n=20, gamma=0.1, checks=100, symmetry="permutation")
+
+
 DAMPING = av.noises.local_damping
 
 

@@ -1,5 +1,6 @@
 """The flags of a PROBLEM, through a command that only keeps what it is given."""
 
+import json
 import shlex
 
 import pytest
@@ -42,6 +43,17 @@ def invoke(line, action=lambda given: given.problem(), without=()):
 def test_flags_give_known_fidelities(line, best):
     problem = invoke(line)
     assert av.best_decoder(problem.code, problem.noise).fidelity == pytest.approx(best, abs=1e-6)
+
+
+def test_a_calibration_gives_the_chosen_qubits_in_order(tmp_path):
+    times = [(10, 30), (80, 100), (100, 70)]
+    qubits = [[{"name": f"T{i + 1}", "unit": "us", "value": pair[i]} for i in (0, 1)] for pair in times]
+    (tmp_path / "device.json").write_text(json.dumps({"qubits": qubits}))
+    line = f"--calibration {tmp_path / 'device.json'} --qubits 2,0,1 --duration 5us --code dutta-3"
+    with pytest.raises(av.InputError, match="above 2 T1"):
+        invoke(line)
+    with pytest.warns(av.InputWarning, match="lowered"):
+        assert invoke(f"{line} --repair").noise.origin.parameters["t2"] == ["70", "20", "100"]
 
 
 def test_with_no_code_there_is_one_check():
@@ -95,6 +107,12 @@ def test_past_the_dense_limit_the_refusal_suggests_symmetry(extra, suggested):
         ("--noise oscillator-loss --gamma 0.1 --code cat --alpha 1 --delta 1", "cat does not take it"),
         ("--noise oscillator-loss --gamma 0.1 --code steane", "a code on 7 qubits"),
         ("--noise dephasing --gamma 0.1 --code cat:alpha=1", "in an oscillator"),
+        ("--noise oscillator-loss --gamma 0.1 --code binomial:spacing=1,order=3 --n 2", "in one oscillator"),
+        ("--noise oscillator-loss --gamma 0.1 --code binomial:spacing=1,order=1 --photons 4", "in one osc"),
+        ("--noise dephasing --gamma 0.1 --code bare:gamma=0.3", "does not depend on gamma"),
+        ("--noise dephasing --gamma 0.1,0.1,0.1,0.2 --code mao-4", "tuned to one strength"),
+        ("--calibration device.json --code bare", "needs --duration"),
+        ("--calibration device.json --code bare --duration 1us --t1 5us", "does not take --t1"),
         ("--noise pauli --errors X=0.5,X=0.5", "repeats one"),
         ("--noise dephasing --gamma 0.1 --code steane --symmetry permutation", "not symmetric"),
         (

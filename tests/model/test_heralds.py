@@ -102,6 +102,15 @@ def test_codewords_are_found_behind_parallel_operators():
     words = isometry(np.random.default_rng(0), 3, 2)
     np.testing.assert_allclose(av.Code(av.Step([0.6j * words, 0.8 * words])).codewords, words, atol=1e-14)
     assert av.Code(av.Step([0.6 * words[:, ::-1], 0.8 * words])).codewords is None
+    assert av.Code(av.Step([[[0.6]], [[0.8]]])).codewords.shape == (1, 1)
+
+
+def test_steps_are_turned_and_renumbered_with_their_flags(pair):
+    decoder, turn = pair[0].decoder, isometry(np.random.default_rng(2), 3, 2)
+    swapped = decoder.in_states([1, 0]).between(after=turn)
+    assert swapped.row_dims == DIMS * 2
+    np.testing.assert_allclose(swapped.instrument(1), turn @ decoder.instrument(4))
+    assert np.trace(swapped.choi(2)[0]) == pytest.approx(DIMS[2])
 
 
 def test_rounding_is_clipped_and_a_real_excess_is_not():

@@ -3,7 +3,7 @@ import os
 import pytest
 
 from aqec_verify.errors import InputError
-from aqec_verify.runtime.files import write_atomically
+from aqec_verify.runtime.files import write_atomically, write_csv
 
 
 def test_a_link_is_followed_and_kept(tmp_path):
@@ -31,3 +31,8 @@ def test_a_name_may_be_as_long_as_the_system_allows(tmp_path):
     with pytest.raises(InputError, match="too long"):
         write_atomically(tmp_path / ("x" * 300), "text")
     assert len(list(tmp_path.iterdir())) == 1
+
+
+def test_text_stays_text_in_a_spreadsheet(tmp_path):
+    write_csv(tmp_path / "table.csv", ["name", "F"], [["=1+1", -0.5], ["a\rb, γ", None]])
+    assert (tmp_path / "table.csv").read_bytes().decode() == 'name,F\n\'=1+1,-0.5\n"a\rb, γ",\n'

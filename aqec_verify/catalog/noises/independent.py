@@ -12,13 +12,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from aqec_verify.catalog import channels, sectors
-from aqec_verify.catalog.parameters import Numbers, per_system, qubit_count, rounds_of, stored, strengths
+from aqec_verify.catalog.parameters import (
+    Numbers,
+    affordable,
+    per_system,
+    qubit_count,
+    rounds_of,
+    stored,
+    strengths,
+)
 from aqec_verify.errors import InputError
 from aqec_verify.formats.notation.numbers import probability
 from aqec_verify.model import Array, Chain, Noise, Round
 from aqec_verify.model.noise import Origin, Symmetry
 from aqec_verify.model.pauli import LETTERS
 from aqec_verify.model.round import dense_round
+from aqec_verify.model.step import counted
 from aqec_verify.runtime.limits import MAX_CHAINS, require_count
 
 
@@ -158,11 +167,12 @@ def each(
     if not kraus:
         raise InputError("give the Kraus operators of one system's channel, or a channel for each system")
     n = qubit_count(len(kraus) if n is None else n, symmetry)
-    given = kraus[0] if len(kraus) == 1 else None
-    if given is None:
-        sites = per_system("the channel", kraus, n, partial(_channel, lossy=lossy))
+    if len(kraus) == 1:
+        sites = [_channel("the channel", kraus[0], lossy)] * n
+    elif len(kraus) == n:
+        sites = [_channel(f"the channel of system {site}", own, lossy) for site, own in enumerate(kraus)]
     else:
-        sites = [_channel("the channel", given, lossy)] * n
+        raise InputError(f"there are {len(kraus)} channels, but the noise acts on {counted(n, 'system')}")
     return replace(product_noise([sites] * rounds_of(checks), None, symmetry), lossy=lossy)
 
 
@@ -172,17 +182,19 @@ def product_noise(rounds: Sequence[Sequence[Array]], symbols: str | None, symmet
     if symmetry is None:
         letters = None if symbols is None else (symbols,) * n
         return Noise((Chain(1.0, tuple(Round(tuple(sites), symbols=letters) for sites in rounds)),))
-    built: list[Round] = []
-    for index, (first, *others) in enumerate(rounds):
+    for first, *others in rounds:
         _require_alike(all(np.array_equal(first, other) for other in others))
         if first.shape[1:] != (2, 2):
             raise InputError(
                 "permutation symmetry is for a channel from a qubit to a qubit, "
                 f"not from dimension {first.shape[2]} to {first.shape[1]}"
             )
-        repeated = index and np.array_equal(first, rounds[index - 1][0])
-        built.append(built[-1] if repeated else sectors.permutation_round(first, n))
-    return Noise((Chain(1.0, tuple(built)),), symmetry=Symmetry(symmetry, n, tuple(r[0] for r in rounds)))
+    own = tuple(sites[0] for sites in rounds)
+    if all(np.array_equal(own[0], kraus) for kraus in own):
+        built = (sectors.permutation_round(own[0], n),) * len(own)
+    else:
+        built = affordable((sectors.permutation_round(kraus, n) for kraus in own), len(own))
+    return Noise((Chain(1.0, built),), symmetry=Symmetry(symmetry, n, own))
 
 
 def _channel(name: str, data: ArrayLike, lossy: bool) -> Array:
@@ -216,7 +228,7 @@ def _on_subsets(
             raise InputError(f"permutation symmetry needs noise on all {n} qubits, not on k = {k} of them")
         _require_alike(len(set(gammas)) == 1)
         if model == "erasure":
-            rounds = tuple(sectors.erasure_round(row[0], n) for row in table)
+            rounds = affordable((sectors.erasure_round(row[0], n) for row in table), len(table))
             noise = Noise((Chain(1.0, rounds),), symmetry=Symmetry(symmetry, n))
         else:
             noise = product_noise([list(map(channel, row)) for row in table], symbols, symmetry)

@@ -6,7 +6,15 @@ from functools import cache
 from typing import Any
 
 from aqec_verify.catalog import channels, sectors
-from aqec_verify.catalog.parameters import Numbers, non_negative, per_system, rounds_of, stored, strengths
+from aqec_verify.catalog.parameters import (
+    Numbers,
+    affordable,
+    non_negative,
+    per_system,
+    rounds_of,
+    stored,
+    strengths,
+)
 from aqec_verify.errors import InputError
 from aqec_verify.formats.notation.numbers import probability
 from aqec_verify.model import Chain, Noise, Round
@@ -63,18 +71,22 @@ def oscillator_loss(
         if any(baths):
             raise InputError("a thermal bath adds photons without bound, so give `levels` and not `photons`")
         photons = require_count("photons", photons, 1, MAX_LEVELS - 1)
-        built = tuple(sectors.photon_round(row, sum(kappas, Fraction()) / rounds, photons) for row in table)
+        joint = sum(kappas, Fraction()) / rounds
+        built = affordable((sectors.photon_round(row, joint, photons) for row in table), rounds)
         origin = Origin("oscillator-loss", values | {"photons": photons} | extra)
         return Noise((Chain(1.0, built),), False, origin, Symmetry("photons", photons))
     if levels is None:
         raise InputError("oscillator-loss noise needs the parameter 'levels', or 'photons' for two modes")
     sizes = per_system("levels", levels, n, lambda name, each: require_count(name, each, 2, MAX_LEVELS))
     distinct = set(zip(sizes, gammas, kappas, baths, strict=True))
-    require_memory(rounds * sum(size**3 for size, *_ in distinct) / 2, "the Kraus operators of the noise")
-    mode, shares, chain = cache(channels.oscillator), [kappa / rounds for kappa in kappas], []
-    for row in table:
+    require_memory(sum(size**3 for size, *_ in distinct), "the Kraus operators of the noise")
+    mode, shares = cache(channels.oscillator), [kappa / rounds for kappa in kappas]
+
+    def one_round(row: Sequence[Fraction]) -> Round:
         factors, symbols = zip(*map(mode, sizes, row, shares, baths), strict=True)
-        chain.append(Round(factors, symbols=symbols))
+        return Round(factors, symbols=symbols)
+
+    chain = affordable(map(one_round, table), rounds)
     lossy = any(each and bath for each, bath in zip(gammas, baths, strict=True))
     origin = Origin("oscillator-loss", values | {"levels": stored(sizes, int)} | extra)
-    return Noise((Chain(1.0, tuple(chain)),), lossy, origin, oscillators=tuple(sizes))
+    return Noise((Chain(1.0, chain),), lossy, origin, oscillators=tuple(sizes))
