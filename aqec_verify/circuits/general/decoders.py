@@ -8,10 +8,11 @@ from aqec_verify.model.choi import split, trace_output
 from aqec_verify.model.linalg import dagger, hermitian_part
 
 _ROUNDING = 1e-13
+_LEAST_LEVEL = 1e-13  # of the barrier, well above the rounding of the slack
 _MAX_ITERATIONS = 300
 
 
-def scores(transfer: Array, precision: float) -> Array:
+def scores(transfer: Array, precision: Array | float) -> Array:
     """(record, column): the infidelity after the best Pauli and after the best channel, then χ.
 
     Of χ after the best Pauli there are the diagonal, and the squared moduli above it. If `transfer` holds
@@ -60,7 +61,7 @@ def _process_matrices(choi: Array) -> Array:
     return basis.conj() @ choi @ basis.T / np.sqrt(size)
 
 
-def channel_gain(choi: Array, loss: Array, precision: float) -> Array:
+def channel_gain(choi: Array, loss: Array, precision: Array | float) -> Array:
     """What the best channel adds to the fidelity of each record, short by at most `precision` of its loss.
 
     This is the step SDP of a decoder, thousands of times over on a few dimensions, so all are solved at
@@ -73,7 +74,7 @@ def channel_gain(choi: Array, loss: Array, precision: float) -> Array:
     bell = np.eye(dim).ravel()
     dual = hermitian_part(trace_output(weights @ np.outer(bell, bell), dim))
     shift = -np.linalg.eigvalsh(_lifted(dual) - weights)[:, 0]
-    target = np.maximum(precision * loss, _ROUNDING)
+    target = np.maximum(precision * loss, 2 * size * _LEAST_LEVEL)
     open_ = np.flatnonzero(dim * shift > target)
     gain = np.zeros(count)
     if len(open_):

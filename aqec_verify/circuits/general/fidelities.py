@@ -28,6 +28,8 @@ _DENSE_SECONDS = 20
 _OPERATIONS_A_SECOND = 1e9
 _SUM_SHARE = 0.15  # of the default work
 _SUM_PRECISION = 1e-7
+_NEGLIGIBLE = 1e-17  # of a record's share in a sum
+_GRACE = 2  # seconds past the limit in which a sum may still finish
 _PRECISION = 0.02
 _LEAST_SHOTS = 100
 _LEFT_OUT = "so `pauli` and `logical` are left out"
@@ -122,13 +124,16 @@ def summed(opened: Opened, plan: Plan, run: Run) -> Findings | None:
     with run.stoppable():
         for batch in records.listed(plan):
             chances = np.exp(batch.logs)
-            totals, mass = totals + chances @ scores(batch.transfers, _SUM_PRECISION), mass + chances.sum()
-            seen += len(chances)
+            values = scores(batch.transfers, _SUM_PRECISION + _NEGLIGIBLE / (chances + _NEGLIGIBLE))
+            totals, mass, seen = totals + chances @ values, mass + chances.sum(), seen + len(chances)
             if seen > most:  # the estimate of their number was far too low
                 return None
             run.effort.progress(f"records of the true noise: {mass:.1%}")
-        estimates = {"pauli": exact(1 - totals[0]), "logical": exact(1 - totals[1])}
-        return Findings(estimates, logical_channel=logical_channel(opened, totals[2:], "exact"))
+            if run.left() < -_GRACE:
+                break
+        else:
+            estimates = {"pauli": exact(1 - totals[0]), "logical": exact(1 - totals[1])}
+            return Findings(estimates, logical_channel=logical_channel(opened, totals[2:], "exact"))
     rest = max(1 - mass, 0)
     losses = [Estimate(loss + rest / 2, loss, loss + rest, "bounds") for loss in totals[:2].tolist()]
     return Findings(dict(zip(("pauli", "logical"), map(complement, losses), strict=True)) if seen else {})
@@ -136,7 +141,7 @@ def summed(opened: Opened, plan: Plan, run: Run) -> Findings | None:
 
 def sampled(opened: Opened, plan: Plan, run: Run) -> Findings:
     """The means over sampled records, each with its exact fidelity."""
-    from aqec_verify.circuits.general.shots import Shots, guide_for
+    from aqec_verify.circuits.general.shots import SHORTFALL, Shots, guide_for
 
     draw = Shots(plan, guide_for(opened, plan, run.rng("guide")))
     size = 4**plan.k
@@ -152,6 +157,7 @@ def sampled(opened: Opened, plan: Plan, run: Run) -> Findings:
     if not means.estimates:
         return Findings({})
     pauli, logical, *parts = means.estimates
+    logical = replace(logical, lower=max(logical.lower - SHORTFALL * pauli.value, 0))
     notes = []
     if draw.guide is not None:
         notes.append(

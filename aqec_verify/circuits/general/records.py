@@ -36,7 +36,14 @@ Choose = Callable[[Array, Array], tuple[Array, Array]]
 
 def batch_size(plan: Plan) -> int:
     """How many records run together."""
-    return 2 ** max(_BATCH_BITS - max(plan.width, (2 if plan.diagonal else 4) * plan.k, 5), 0)
+    return _batch_sizes(plan)[0]
+
+
+def _batch_sizes(plan: Plan) -> list[int]:
+    """How many records may run together from each pass on, and at the end."""
+    last = max((2 if plan.diagonal else 4) * plan.k, 5)
+    widths = accumulate((each.width for each in plan.passes[::-1]), max, initial=last)
+    return [2 ** max(_BATCH_BITS - width, 0) for width in widths][::-1]
 
 
 def drawn(plan: Plan, rng: np.random.Generator, count: int) -> Records:
@@ -61,7 +68,14 @@ def listed(plan: Plan) -> Iterator[Records]:
         rows, bits = np.nonzero(chances)
         return rows.copy(), bits.copy()
 
-    return _walk(plan, np.zeros((1, plan.bits), np.int64), choose, _buffers(plan, 2 * batch_size(plan)))
+    sizes, parts, count = _batch_sizes(plan), [], 0
+    for part in _walk(plan, np.zeros((1, plan.bits), np.int64), choose, _buffers(plan, 2 * sizes[0])):
+        parts.append(part)
+        if (count := count + len(part.logs)) >= sizes[-1]:
+            yield _joined(parts)
+            parts, count = [], 0
+    if parts:
+        yield _joined(parts)
 
 
 def listing_cost(plan: Plan, rng: np.random.Generator) -> tuple[float, float]:
@@ -81,19 +95,24 @@ def listing_cost(plan: Plan, rng: np.random.Generator) -> tuple[float, float]:
 
 
 def _buffers(plan: Plan, rows: int) -> list[Array]:
-    return [np.empty(rows << plan.width) for _ in range(2)]
+    return [np.empty(max(rows << plan.width, 2 << _BATCH_BITS)) for _ in range(2)]
+
+
+def _joined(parts: list[Records]) -> Records:
+    return Records(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _each(plan: Plan, bits: Array, choose: Choose) -> Records:
     size = min(batch_size(plan), len(bits))
     buffers = _buffers(plan, size)
-    parts = [next(_walk(plan, bits[i : i + size], choose, buffers)) for i in range(0, len(bits), size)]
-    return Records(*map(np.concatenate, zip(*parts, strict=True)))
+    return _joined(
+        [next(_walk(plan, bits[i : i + size], choose, buffers)) for i in range(0, len(bits), size)]
+    )
 
 
 def _walk(plan: Plan, bits: Array, choose: Choose, buffers: list[Array]) -> Iterator[Records]:
     """Take rows through the passes. Whenever they have grown too many, the later ones wait their turn."""
-    most = batch_size(plan)
+    sizes = _batch_sizes(plan)
     waiting = [(0, np.ones((len(bits), 1)), bits.copy(), np.zeros(len(bits)))]
     while waiting:
         first, state, bits, logs = waiting.pop()
@@ -108,10 +127,10 @@ def _walk(plan: Plan, bits: Array, choose: Choose, buffers: list[Array]) -> Iter
                 bits[:, step.writes] = values
                 scales = np.divide(1, chosen, out=np.zeros(len(rows)), where=chosen > 0)
                 logs = logs[rows] + np.log(chosen, out=np.full(len(rows), -np.inf), where=chosen > 0)
-            new = buffers[index % 2][: len(rows) << step.width].reshape(len(rows), -1)
+            new = buffers[index % 2][: len(rows) << step.width].reshape(len(rows), 2**step.width)
             apply_pass(state, new, step.run, step.strides, step.terms, step.weights, rows, values, scales)
             state = new
-            if len(state) > most:
+            if len(state) > (most := sizes[index]):
                 waiting.append((index + 1, state[most:].copy(), bits[most:], logs[most:]))
                 state, bits, logs = state[:most], bits[:most], logs[:most]
         yield Records(bits, logs, _transfers(plan, state))
@@ -129,7 +148,7 @@ def _transfers(plan: Plan, state: Array) -> Array:
         places = np.concatenate([places, places ^ column])
     size = 4**plan.k
     result = np.zeros((len(state), size if plan.diagonal else size**2))
-    result[:, places] = state
+    result[:, places] = state.clip(-1, 1)  # dividing by a tiny probability magnifies rounding
     # The reference holds the transpose of the input, which changes the sign of each Y.
     signs = np.ones(1)
     for _ in range(plan.k):

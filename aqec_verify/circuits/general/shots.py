@@ -27,7 +27,8 @@ _SMALL_POOL = 16  # for smaller pools, more noise than suits this one does more 
 _LARGEST_POOL = 1024
 _FAILURES = 16  # a pool with this much infidelity in all adds little to the variance
 _PILOT_SECONDS = 0.3
-_PRECISION = 1e-3  # of the best channel, relative to a record's infidelity
+SHORTFALL = 1e-4
+"""How far a record's best channel may fall short, relative to its infidelity after the best Pauli."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ class Shots:
 
     def __call__(self, rng: np.random.Generator, shots: int) -> Tally:
         true = records.drawn(self.plan, rng, shots)
-        values = scores(true.transfers, _PRECISION)
+        values = scores(true.transfers, SHORTFALL)
         if self.guide is None:
             return Tally.of(values)
         seen = records.given(self.guide.plan, true.bits)
@@ -72,7 +73,7 @@ class Shots:
         picked = records.given(self.plan, pool.bits[picks])
         weights = running[:, -1] / self.guide.pool * _share(picked.logs, pool.logs[picks], interest[picks])
         if (used := weights > 0).any():
-            values[used] += weights[used, None] * scores(picked.transfers[used], _PRECISION)
+            values[used] += weights[used, None] * scores(picked.transfers[used], SHORTFALL)
         return Tally.of(values)
 
 
@@ -93,7 +94,9 @@ def guide_for(opened: Opened, plan: Plan, rng: np.random.Generator) -> Guide | N
     faults = sum(rate for rate in map(_rate, twirled) if rate < _STRONGEST)
     guide = cheap = None
     for factor in [1, *(wanted / faults for wanted in _FAULTS if wanted > 1.5 * faults > 0)]:
-        cheap = planned(network(opened, [_amplified(each, factor) for each in twirled]), diagonal=True, like=cheap)
+        cheap = planned(
+            network(opened, [_amplified(each, factor) for each in twirled]), diagonal=True, like=cheap
+        )
         if cheap is None or cheap.width > plan.width + 1:
             break
         pilot = records.drawn(cheap, rng, int(np.clip(_PILOT_SECONDS / cheap.seconds, 8, 1000)))
