@@ -91,7 +91,7 @@ class _Work:
         if wanted.fidelity and not self.interrupted and not opened.is_pauli:
             self._true_noise()
         undecided = (wanted.distance and self.test is None) or (wanted.fidelity and not opened.is_pauli)
-        if undecided and not self.interrupted:
+        if undecided and not self.interrupted and self._left() > 0:
             self._dense()
 
     def _left(self) -> float:
@@ -102,7 +102,7 @@ class _Work:
         if self.wanted.fidelity:
             self.intervals = dict.fromkeys(("petz", *_EQUAL_UNDER_PAULI_NOISE), exact(1))
             self.entropy = Entropies(deficit=0.0, fidelity_bound=1.0, mean_deficit=0.0, outcomes=())
-            self.notes.append("The circuit has no noise. --tick-noise 'DEPOLARIZE1(0.001)' would add some.")
+            self.notes.append("Without noise every fidelity is 1. --tick-noise 'DEPOLARIZE1(0.001)' adds some.")
         if self.wanted.distance:
             try:
                 faulty = with_every_fault(self.opened)

@@ -54,13 +54,14 @@ class Section(NamedTuple):
 def sections(analysis: Analysis) -> list[Section]:
     """All that was computed."""
     circuit = analysis.circuit
+    noisy = circuit is None or circuit.noise != "none"
     found = [
         None if circuit is None else _circuit(circuit),
         None if circuit is None or circuit.distance is None else _distance(circuit, circuit.distance),
-        _fidelity(analysis),
+        _fidelity(analysis) if noisy else None,
         _worst_case(analysis),
         _knill_laflamme(analysis),
-        _entropy(analysis),
+        _entropy(analysis) if noisy else None,
         _steps(analysis),
     ]
     return [each for each in found if each is not None]
@@ -68,8 +69,9 @@ def sections(analysis: Analysis) -> list[Section]:
 
 def as_text(analysis: Analysis) -> str:
     lines = [analysis.subject, ""]
+    width = max([_LABEL_WIDTH, *(len(name) + 4 for name in analysis.fidelity.decoders)])
     for head, rows, sentences in sections(analysis):
-        lines += [_line(head), *(_line(row._replace(label=f"  {row.label}")) for row in rows)]
+        lines += [_line(head, width), *(_line(row._replace(label=f"  {row.label}"), width) for row in rows)]
         lines += [_wrapped(each, "  ") for each in sentences]
     if closing := remarks(analysis):
         lines += ["", *(_wrapped(each, "") for each in closing)]
@@ -103,8 +105,8 @@ def _keys(analysis: Analysis) -> list[str]:
     return [key for key in _LABELS if general or key not in ("pauli", "logical", "twirled")]
 
 
-def _line(row: Row) -> str:
-    line = f"{row.label:<{_LABEL_WIDTH - 1}} {row.value}".rstrip()
+def _line(row: Row, width: int) -> str:
+    line = f"{row.label:<{width - 1}} {row.value}".rstrip()
     return f"{line}  ({row.remark})" if row.remark else line
 
 
@@ -174,7 +176,7 @@ def _fidelity(analysis: Analysis) -> Section | None:
         )
     sentences = [f"“{_LABELS[key]}” {_ALLOWED[key]}." for key in shown if general and key in _ALLOWED]
     if shown and not general:
-        sentences.append("Each decoder reads the record and the final stabilisers, measured without error.")
+        sentences.append("Each decoder reads the record, and may measure the stabilisers without error at the end.")
     sentences += _comparisons(analysis, general)
     return Section(Row("Entanglement fidelity"), rows, sentences) if rows else None
 
@@ -193,7 +195,7 @@ def _estimated(label: str, estimate: Estimate) -> Row:
 def _bounded(label: str, estimate: Estimate) -> Row:
     scale = 10 ** _digits(estimate.value - estimate.lower)
     least = _rounded(math.floor(estimate.lower * scale) / scale, estimate.value - estimate.lower)
-    return Row(label, f"at least {least}", f"a lower bound from the decoder below, {_BASES[estimate.basis]}")
+    return Row(label, f"at least {least}", f"a lower bound, from a decoder below, {_BASES[estimate.basis]}")
 
 
 def _digits(width: float) -> int:
@@ -273,6 +275,8 @@ def _knill_laflamme(analysis: Analysis) -> Section | None:
             size = counted(len(distance.violating_pair[0]), "fault")
             head = head._replace(value=", and ".join(filter(None, [head.value, f"fails for {size}"])))
             rows.append(Row("violating pair", f"{first}  and  {second}", "of the witness"))
+        if analysis.circuit is not None and analysis.circuit.noise == "general":
+            head = head._replace(remark="under the twirl")
         if test is not None and test.residual > 0:
             verdict = "correctable" if test.holds else "not correctable"
             rows.append(Row("true noise", verdict, f"residual {test.residual:.3e}"))
