@@ -80,7 +80,7 @@ def of_properties(document: Any, name: str) -> Calibration:
             elif normal(title) not in _TIMES:
                 unused.append(title)
             elif "value" in entry:
-                times[normal(title)] = f"{entry.values['value']} {entry.values.get('unit', '')}"
+                times[normal(title)] = f"{entry.values['value']} {str(entry.values.get('unit', '')).lower()}"
         qubits[number] = Qubit(times, is_operational)
     others = {"gates": "the gates' errors and lengths", "general": "the couplings"}
     unused += [what for key, what in others.items() if top.values.get(key)]
@@ -126,9 +126,17 @@ def _of_rows(rows: list[Row], name: str) -> Calibration:
         measured.append(Row(line, [value for value, _ in values.values()]))
         times = {key: f"{with_decimal_point(value)} {unit}" for key, (value, unit) in values.items() if value}
         qubits[int(label[1])] = Qubit(times, _is_yes(named.get("operational", "")))
-    require_one_decimal_mark("it", measured)
+    _require_clear_commas(measured)
     used = {"qubit", "operational", *(titles[index] for index, _ in columns.values())}
     return Calibration(name, qubits, _distinct(each for each in header.cells if normal(each) not in used))
+
+
+def _require_clear_commas(rows: list[Row]) -> None:
+    require_one_decimal_mark("it", rows)
+    marked = [(row.line, cell) for row in rows for cell in row.cells if "," in cell]
+    if marked and all(re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell) for _, cell in marked):
+        line, cell = marked[0]
+        raise InputError(f"line {line}: the comma in {cell} may mark thousands: remove it, or write a point")
 
 
 def _time_columns(row: Row) -> dict[str, tuple[int, str]]:

@@ -97,6 +97,8 @@ def _require_small(text: str) -> None:
     """Refuse from the text what a parser would first build."""
     for sizes in _REGISTER.findall(text):
         require_count("the size of a register", int("".join(sizes)[:18]), 0, 1000)
+    if computed := re.search(r"\b(qu)?bit\s*\[(?!\s*\d+\s*\])[^\]]{0,40}", text):
+        raise InputError(f"write the size in `{computed[0]}]` as a plain number")
     gates: dict[str, int] = {}
     for name, body in [*_DEFINITION.findall(text), ("", _DEFINITION.sub("", text))]:
         gates[name] = body.count(";") + sum(gates.get(word, 0) for word in re.findall(r"\w+", body))
@@ -115,7 +117,7 @@ def _gates(circuit: Any, wires: Sequence[int]) -> Iterator[tuple[Any, list[int]]
             continue
         if item.is_standard_gate() or operation.name in ("reset", "unitary"):
             yield operation, targets
-        elif operation.definition is not None:
+        elif getattr(operation, "definition", None) is not None:
             yield from _gates(operation.definition, targets)
         else:
             raise InputError(f"`{operation.name}` is not supported: only gates and resets are")

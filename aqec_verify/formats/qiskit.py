@@ -155,8 +155,16 @@ def _evaluated(info: Any, value: Any) -> Any:
 
 def _through_layout(info: Any, circuit: Any) -> _Held:
     """A transpiled circuit on its original qubits. Borrowed ones start in |0⟩, and are discarded."""
-    first = circuit.layout.initial_index_layout(filter_ancillas=True)
-    last = circuit.layout.final_index_layout(filter_ancillas=True)
+    try:
+        first = circuit.layout.initial_index_layout(filter_ancillas=True)
+    except TypeError:  # the layout that OpenQASM's $0 makes does not count the original qubits
+        first = circuit.layout.initial_index_layout()
+    moved = (
+        range(circuit.num_qubits)
+        if circuit.layout.final_layout is None
+        else circuit.layout.routing_permutation()
+    )
+    last = [moved[each] for each in first]
     items = [each for each in circuit.data if each.operation.name not in ("barrier", "delay")]
     places = [[circuit.find_bit(qubit).index for qubit in each.qubits] for each in items]
     used = first + sorted(set(last).union(*places) - set(first))

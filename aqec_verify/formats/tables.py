@@ -1,5 +1,6 @@
 """The tables of a problem file: keys in any case, values of the right type, and errors that say where."""
 
+import inspect
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -31,7 +32,12 @@ def located(where: str) -> Iterator[None]:
 
 def warn(text: str) -> None:
     """Name what a reader did not use, or had to assume."""
-    warnings.warn(text, InputWarning, stacklevel=2)
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").startswith(
+        "aqec_verify."
+    ):  # point at the user's line
+        level, frame = level + 1, frame.f_back
+    warnings.warn(text, InputWarning, stacklevel=level)
 
 
 def chosen(name: str, value: object, choices: tuple[str, ...]) -> str:

@@ -87,11 +87,12 @@ def test_in_a_problem_file(load, tmp_path):
         (TABLE.replace(" (us)", ""), {}, "T1 has no unit"),
         (TABLE.replace("100.5", "100,5"), {}, "line 2 has 7 cells"),
         (TABLE.replace("\n2,", "\n1,"), {}, "line 4: '1' is not the number of a new qubit"),
+        ('T1 (us),T2 (us)\n"1,100",90\n', {}, "may mark thousands"),
         ("Qubit,Frequency\n0,5\n", {}, "needs a header"),
         ('{"backend_name": "x"}', {}, "needs the key 'qubits'"),
         (json.dumps(properties([(1, ""), (1, "us")])), {"qubits": [0]}, "with a unit"),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_faults_are_named(content, options, cause, read):
     with pytest.raises(av.InputError, match=cause):

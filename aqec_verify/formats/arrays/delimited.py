@@ -15,6 +15,8 @@ from aqec_verify.formats.tables import located, warn
 from aqec_verify.model.linalg import Array, as_array
 
 _SAMPLE = 200  # lines that decide the delimiter
+_COMMENT = re.compile(r"\s*(%|```|#(?![A-Z/0]+[!?]|N/A))")  # but #DIV/0! is a cell
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
 
 
@@ -28,7 +30,7 @@ class Row(NamedTuple):
 def read_rows(content: bytes, name: str) -> list[Row]:
     """The rows that are neither empty nor comments."""
     lines = decode(content, name, code_page="cp1252").split("\n")
-    lines = ["" if each.lstrip().startswith(("#", "%")) else each for each in lines]
+    lines = ["" if _COMMENT.match(each) else each.translate(_FULL_WIDTH) for each in lines]
     if declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.IGNORECASE):  # Excel's own hint
         lines[0], delimiter = "", declared[1]
     else:
@@ -108,8 +110,9 @@ def _is_number(cell: str) -> bool:
 def _is_data(row: Row, last: Row) -> bool:
     """A row of full width with some numbers counts, so that a slip in it is reported, not passed over."""
     numbers = [_is_number(cell) for cell in row.cells]
-    if not row.cells[0] and last.cells[0]:
-        return False
+    counts = [list(map(str, range(first, first + len(numbers) - 1))) for first in (0, 1)]
+    if not row.cells[0] and last.cells[0] and row.cells[1:] in counts and len(numbers) > 2:
+        return False  # the header of a table with numbered rows and columns
     return all(numbers) or (any(numbers) and len(numbers) == len(last.cells))
 
 
@@ -119,10 +122,8 @@ def require_one_decimal_mark(name: str, rows: list[Row]) -> None:
         next(((row.line, cell) for row in rows for cell in row.cells if mark in cell), None) for mark in ",."
     )
     if comma and point:
-        raise InputError(
-            f"{name} has both {comma[1][:30]} (line {comma[0]}) and {point[1][:30]} (line {point[0]}): "
-            "use one decimal mark, and none for thousands"
-        )
+        cells = " and ".join(f"{cell[:30]} on line {line}" for line, cell in dict.fromkeys((comma, point)))
+        raise InputError(f"{name} has {cells}: use one decimal mark, and none for thousands")
 
 
 def _numbers(name: str, row: Row, first: Row) -> list[complex]:

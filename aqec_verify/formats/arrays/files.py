@@ -85,6 +85,8 @@ def _npz(content: bytes, name: str, key: str | None) -> Array:
         raise LimitError(f"{name} has more than {MAX_MEMBERS} arrays")
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         members = {each.filename[:-4]: each for each in archive.infolist() if each.filename.endswith(".npy")}
+        if key is None and {"format", "shape", "data"} <= set(members):
+            raise InputError(f"{name} is a sparse matrix of SciPy's: save it with scipy.io.mmwrite, or dense")
         chosen = pick(name, key, list(members))
         # Other methods inflate a whole block at once, whatever its size.
         if members[chosen].compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):

@@ -49,7 +49,8 @@ def read_inline(name: str, data: Any) -> Array:
     parts = [_nested(f"{name}.{key}", table.required(key)) for key in keys]
     if parts[0].shape != parts[-1].shape or any(map(np.iscomplexobj, parts)):
         raise InputError(f"{name}: `real` and `imag` must be real arrays of one shape")
-    values = as_array(name, parts[0] if len(parts) == 1 else parts[0] + 1j * parts[1])
+    with np.errstate(invalid="ignore"):  # an infinity is refused all the same
+        values = as_array(name, parts[0] if len(parts) == 1 else parts[0] + 1j * parts[1])
     if "shape" not in table and "index" not in table:
         return values
     require_count(f"the number of axes in {name}.shape", len(table.listed("shape")), 1, _MAX_AXES)

@@ -9,7 +9,8 @@ Number = str | int | float | Fraction
 """A decimal or a fraction. A float stands for the decimal that it prints as: 0.2 is 1/5."""
 
 # The exponent is short, so that no input expands to a huge integer.
-_DECIMAL = r"[+-]?(\d{1,60}\.?\d{0,60}|\.\d{1,60})([eE][+-]?\d{1,3})?"
+# A whole number may be longer, so that the fraction which any input gives can be read back.
+_DECIMAL = r"[+-]?((\d{1,60}\.?\d{0,60}|\.\d{1,60})([eE][+-]?\d{1,3})?|\d{1,2400})"
 _NUMBER = re.compile(rf"(?P<top>{_DECIMAL})(\s*/\s*(?P<bottom>{_DECIMAL}))?", re.ASCII)
 _SECONDS = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9, "ps": 10**12}
 _TIME = re.compile(r"(?P<number>.*?[0-9.])\s*(?P<unit>[^0-9.\s/]+)", re.DOTALL)

@@ -68,6 +68,8 @@ def test_complex_numbers(row, read):
         ("1,0,0\n0,,1\n", "cell 2 is empty"),
         ("1,0,0\n,0,1\n0,1,0\n", "line 2: cell 1 is empty"),
         ("1;0.5\n1,000;1\n", "one decimal mark"),
+        (",0,0\n0,1,0\n0,0,1\n", "line 1: cell 1 is empty"),
+        ("#DIV/0!,0\n0,1\n", "line 1: cell 1"),
         ("1,nan\n0,1\n", "NaN"),
         ("title\n", "no rows of numbers"),
     ],

@@ -74,6 +74,7 @@ def test_a_small_defect_is_not_repaired_where_another_convention_is_exact(choi):
         ({"data": 2 * chi(damping(0.3)), "form": "chi"}, "divide it by 2"),
         ({"data": superop(damping(0.3)) - np.eye(4), "form": "superop"}, "Lindblad generator"),
         ({"data": ptm(damping(0.3)) - np.eye(4), "form": "ptm"}, "Lindblad generator"),
+        ({"data": 1000 * np.eye(4), "form": "choi"}, "nowhere near physical"),
         ({"data": np.eye(9), "form": "ptm"}, "4ⁿ by 4ⁿ"),
         ({"data": np.eye(6), "form": "superop"}, "squares"),
         ({"data": np.eye(4), "form": "ptm", "order": "input-first"}, '`order` goes with form = "choi"'),
