@@ -150,7 +150,7 @@ def _fewest(kraus: Array) -> Array:
     kraus = kraus[kraus.any(axis=(1, 2))]
     if len(kraus) > 2:
         _, values, vectors = np.linalg.svd(kraus.reshape(-1, 4), full_matrices=False)
-        needed = values > _ROUNDING
+        needed = values**2 > _ROUNDING  # factors of a rounded Choi matrix have such debris
         if needed.sum() < len(kraus):
             kraus = (values[:, None] * vectors)[needed].reshape(-1, 2, 2)
     return pad(kraus, 0, 2)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -51,12 +51,12 @@ class Round:
         """The number of values that the flag takes: 1 if there is none."""
         return len(self.parts)
 
-    @property
+    @cached_property
     def in_dim(self) -> int:
         """The dimension of the system before the round."""
         return math.prod(factor.shape[2] for factor in self.parts[0].factors) // self.env_in
 
-    @property
+    @cached_property
     def out_dims(self) -> tuple[int, ...]:
         """The dimension of the system after the round, under each flag."""
         return tuple(math.prod(each.shape[1] for each in part.factors) // self.env_out for part in self.parts)

@@ -139,6 +139,12 @@ def test_two_modes_agree_with_their_dense_form(extra):
     assert av.petz_fidelity(small, sectors) == pytest.approx(av.petz_fidelity(code, noise), abs=1e-12)
 
 
+def test_debris_from_a_choi_matrix_adds_no_operators():
+    rng = np.random.default_rng(0)
+    kraus = np.concatenate([isometry(rng, 4, 2), 1e-8 * isometry(rng, 4, 2)]).reshape(4, 2, 2)
+    assert av.noises.each(kraus, n=8, symmetry="permutation").chains[0].rounds[0].size == 9 + 7 + 5 + 3 + 1
+
+
 def test_many_large_rounds_are_refused_after_the_first(monkeypatch):
     monkeypatch.setenv("AQEC_MEMORY_GB", "0.01")
     av.noises.local_damping(n=20, gamma=0.1, checks=10, symmetry="permutation")
