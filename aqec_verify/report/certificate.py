@@ -6,25 +6,45 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from matplotlib.figure import Figure
-
 from aqec_verify.checker import Verdict
 from aqec_verify.checker.document import parse
 from aqec_verify.checker.reading.certificate import read_noise
 from aqec_verify.checker.reading.code import read_steps
+from aqec_verify.questions.explanation.basis import basis_of
 from aqec_verify.report.page import write_page
-from aqec_verify.report.plot import COLOURS, rendered
+from aqec_verify.report.pictures import Picture, code_pictures
 
 _FORMULA = r"F = \frac{1}{d^2} \sum_{m,e,j} \left| \mathrm{Tr} \left( D_{j|m} K_{e,m} \right) \right|^2"
-_MAX_BARS, _MAX_LEVELS, _MAX_ROWS = 32, 256, 200
-_LADDERS = {"permutation": "qubits in 1, of the Dicke state", "photons": "photons in the first mode"}
+_MAX_ROWS = 200
+_LABELS = {
+    "survival": "trace that survives",
+    "knill laflamme residual": "Knill-Laflamme residual",
+    "entropy deficit": "entropic deficit, in bits",
+    "entropy fidelity bound": "fidelity that the entropies guarantee",
+}
+_STEP_ROWS = {
+    "optimal": ("Optimal", "with the other steps held fixed"),
+    "gap": ("Gap", "no replacement of the step gains more"),
+    "unique": ("Unique", "the step has one optimum"),
+    "unique_on_support": ("Unique where used", "the same, on the inputs that occur"),
+    "nondegenerate": ("Nondegenerate", "σ is positive, which makes the optimum unique"),
+    "strictly_complementary": ("Strictly complementary", "an optimum fills the kernel of the slack Z"),
+    "robustness": ("Robustness", "a step within ε of the optimum is within this times √ε of it"),
+    "sigma": ("σ", "the least singular value of the partial trace on that kernel"),
+    "least_slack": ("Least slack", "the least positive eigenvalue of Z"),
+    "kernel_dimension": ("Kernel", "the dimension of the kernel of Z"),
+    "unused_inputs": ("Unused inputs", "the dimension of the inputs that never occur"),
+    "distance": ("Second optimum", "its distance from the first"),
+    "reason": ("Undecided", "why an entry is missing"),
+}
 
 
 def write_certificate_page(path: Path, name: str, content: bytes, verdict: Verdict) -> None:
     """Describe the file with this name and content, on which the checker gave this verdict."""
     document = parse(content, name)
-    notes = {"Diagnostics, in floating point": "diagnostics", "Origin and seed": "provenance"}
+    diagnostics = document.get("diagnostics")
+    steps = diagnostics.pop("steps", None) if isinstance(diagnostics, dict) else None
+    steps = [each for each in steps if isinstance(each, dict)][:_MAX_ROWS] if isinstance(steps, list) else []
     write_page(
         path,
         __package__,
@@ -33,59 +53,39 @@ def write_certificate_page(path: Path, name: str, content: bytes, verdict: Verdi
         digest=hashlib.sha256(content).hexdigest(),
         verdict=verdict,
         formula=_FORMULA,
-        plot=_codewords(document) if verdict.valid else None,
-        unchecked={
-            title: list(islice(_rows("", document.get(key)), _MAX_ROWS)) for title, key in notes.items()
-        },
+        pictures=_pictures(document) if verdict.valid else [],
+        figures=list(islice(_rows("", diagnostics), _MAX_ROWS)),
+        step_names=[_shown(each.get("name")) for each in steps],
+        step_rows=[
+            (label, meaning, [_shown(each.get(key)) for each in steps])
+            for key, (label, meaning) in _STEP_ROWS.items()
+            if any(each.get(key) is not None for each in steps)
+        ],
+        origin=list(islice(_rows("", document.get("provenance")), _MAX_ROWS)),
     )
 
 
 def _rows(name: str, value: Any) -> Iterator[tuple[str, str]]:
-    """Any JSON value as rows. A step's diagnosis takes one row."""
-    if isinstance(value, list) and all(isinstance(each, dict) for each in value):
-        for each in value:
-            each.pop("step", None)
-            known = (f"{key} = {_shown(item)}" for key, item in each.items() if isinstance(item, int | float))
-            yield str(each.get("name", each.get("where", name))), ", ".join(known).replace("_", " ")
-    elif isinstance(value, dict):
+    """Any JSON value, with a row for each of its leaves."""
+    if isinstance(value, list):
+        value = {str(index + 1): item for index, item in enumerate(value)}
+    if isinstance(value, dict):
         for key, item in value.items():
             yield from _rows(f"{name} {key}".strip().replace("_", " "), item)
     elif value is not None:
-        yield name, _shown(value)
+        yield _LABELS.get(name, name), _shown(value)
 
 
 def _shown(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if value is None:
+        return "–"
     return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
-def _codewords(document: dict[str, Any]) -> bytes:
+def _pictures(document: dict[str, Any]) -> list[Picture]:
+    """From the checker's own reading, which takes every valid file."""
     noise = read_noise(document["noise"])
     encoder = read_steps(document["code"], noise)[0][0].kraus[0, 0]
-    weights = (np.abs(encoder) ** 2).sum(axis=0)[:, : len(COLOURS)]
-    dim, count = weights.shape
-    ladder = "photons" if len(noise.modes) == 1 else _LADDERS.get(noise.symmetry or "")
-    ladder = ladder if dim <= _MAX_LEVELS else None
-    shown = np.sort(np.argsort(-weights.max(axis=1), kind="stable")[: _MAX_LEVELS if ladder else _MAX_BARS])
-    figure = Figure(figsize=(8.5, 3.4), layout="constrained")
-    axes = figure.subplots()
-    for index in range(count):
-        places = np.arange(len(shown)) + 0.8 * ((index + 0.5) / count - 0.5)
-        axes.bar(places, weights[shown, index], 0.8 / count, color=COLOURS[index], label=f"logical {index}")
-    if ladder:
-        axes.locator_params(axis="x", integer=True)
-        axes.set_xlabel(ladder)
-    else:
-        names = [_basis_state(each, dim, noise.modes) for each in shown]
-        axes.set_xticks(range(len(shown)), names, rotation=90 if len(shown) > 16 else 0)
-        axes.set_xlabel(f"basis state (the {len(shown)} heaviest)" if len(shown) < dim else "basis state")
-    axes.set_ylabel("weight in the codeword")
-    figure.legend(loc="outside right upper", frameon=False)
-    return rendered(figure, "svg")
-
-
-def _basis_state(index: int, dim: int, modes: tuple[int, ...]) -> str:
-    if modes:
-        return ",".join(map(str, np.unravel_index(index, modes)))
-    return f"{index:0{dim.bit_length() - 1}b}" if dim.bit_count() == 1 else str(index)
+    return code_pictures(encoder, basis_of(encoder.shape[1], symmetry=noise.symmetry, modes=noise.modes))

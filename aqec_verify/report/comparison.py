@@ -4,7 +4,9 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from aqec_verify.questions.compare import Comparison
 from aqec_verify.report.plot import COLOURS, LEAST_INFIDELITY, save
@@ -28,8 +30,19 @@ def write_comparison(folder: Path, result: Comparison) -> list[Path]:
     else:
         _ranking(axes, result)
     axes.grid(alpha=0.25)
+    for axis in (axes.xaxis, axes.yaxis):
+        _plain_ticks(axis)
     axes.spines[["top", "right"]].set_visible(False)
     return [folder / "comparison.csv", *save(folder / "comparison", figure)]
+
+
+def _plain_ticks(axis: Axis) -> None:
+    """A logarithmic axis of few decades is marked at 1, 2 and 5."""
+    low, high = axis.get_view_interval()
+    if axis.get_scale() == "log" and 3 < high / low < 1e3:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axis.set_major_formatter("{x:g}")
+        axis.set_minor_formatter("")
 
 
 def _losses(fidelities: tuple[float | None, ...]) -> np.ndarray:
@@ -67,4 +80,4 @@ def _ranking(axes: Axes, result: Comparison) -> None:
         axes.axvline(_losses(result.bare.optimal)[-1], color="black", linestyle=":", label="bare qubit")
     axes.set_yticks(places, [code.name for code in result.codes], parse_math=False)
     axes.set(xscale="log", xlabel="infidelity 1 − F", ylim=(len(places) - 0.5, -0.5))
-    axes.legend(frameon=False)
+    axes.legend(frameon=False, ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1))

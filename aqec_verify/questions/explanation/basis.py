@@ -47,10 +47,16 @@ def output_basis(noise: Noise, index: int, flag: int) -> Basis:
 
 
 def _basis(noise: Noise, dim: int, factors: Sequence[int]) -> Basis:
-    if noise.symmetry is not None:
-        return Basis("dicke" if noise.symmetry.name == "permutation" else "two-mode", (dim,))
-    if noise.oscillators:
-        return Basis("fock", noise.oscillators)
+    symmetry = None if noise.symmetry is None else noise.symmetry.name
+    return basis_of(dim, symmetry=symmetry, modes=noise.oscillators, factors=factors)
+
+
+def basis_of(dim: int, *, symmetry: str | None, modes: Sequence[int], factors: Sequence[int] = ()) -> Basis:
+    """The basis of a space, from what is known of it. A power of two is otherwise taken for qubits."""
+    if symmetry is not None:
+        return Basis("dicke" if symmetry == "permutation" else "two-mode", (dim,))
+    if modes:
+        return Basis("fock", tuple(modes))
     if len(factors) > 1:
         return Basis("digits" if max(factors) <= 10 else "fock", tuple(factors))
     if dim > 1 and dim & (dim - 1) == 0:
