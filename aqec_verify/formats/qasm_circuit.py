@@ -4,8 +4,8 @@ A step acts on the first wires. It leaves the system on the first wires again, t
 that follow, and after them what it discards. The memory is measured, and all but the system is reset.
 """
 
-from contextlib import nullcontext
-from typing import TYPE_CHECKING, NamedTuple
+from contextlib import nullcontext, suppress
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 MAX_ENTRIES = 2**14
 """The entries of all isometries together. Synthesis takes about one two-qubit gate for each."""
 _NEGLIGIBLE = 1e-6  # the amplitude of a Kraus operator that earns no ancilla
-_ACCURACY = 1e-6
+_INFIDELITY, _ATTEMPTS = 1e-9, 4
 
 
 class Program(NamedTuple):
@@ -135,28 +135,46 @@ def _reversed_bits(dim: int) -> Array:
 
 
 def _synthesised(isometry: Array) -> "QuantumCircuit":
-    """The shorter of Qiskit's two syntheses that gives the isometry back."""
+    """The shortest of Qiskit's syntheses that gives the isometry back."""
     from qiskit import QuantumCircuit, transpile
-    from qiskit.circuit.library import Isometry, UnitaryGate
+    from qiskit.exceptions import QiskitError
     from qiskit.quantum_info import Statevector
 
     rows, columns = isometry.shape
-    gates = [Isometry(isometry, 0, 0)]
-    if rows <= 4 * columns:
-        gates.append(UnitaryGate(np.hstack([isometry, np.linalg.svd(isometry)[0][:, columns:]])))
     probe = np.exp(1j * np.arange(columns) ** 2) * np.linspace(1, 2, columns)
     probe /= np.linalg.norm(probe)
-    found = []
-    for gate in gates:
-        circuit = QuantumCircuit(_bits(rows))
-        circuit.append(gate, circuit.qubits)
-        circuit = transpile(
-            circuit, basis_gates=["u", "cx"], optimization_level=1, qubits_initially_zero=False
-        )
-        image = Statevector(np.pad(probe, (0, rows - columns))).evolve(circuit).data
-        if abs(np.vdot(isometry @ probe, image)) > 1 - _ACCURACY**2 * rows:
-            circuit.global_phase = 0
-            found.append(circuit)
-    if not found:
-        raise SolverError("Qiskit's synthesis does not reproduce a step of the code")
-    return min(found, key=lambda each: each.num_nonlocal_gates())
+    for attempt in range(_ATTEMPTS):
+        # Synthesis goes wrong on nearly degenerate matrices. Random turns of the wires make one generic.
+        turns, rng = QuantumCircuit(_bits(rows)), np.random.default_rng(attempt)
+        for wire in range(turns.num_qubits if attempt else 0):
+            turns.u(*rng.uniform(0.5, 2.5, 3), wire)
+        turned = np.array([Statevector(column).evolve(turns).data for column in isometry.T.copy()]).T
+        found = []
+        for gate in _gates(turned):
+            circuit = QuantumCircuit(turns.num_qubits)
+            circuit.append(gate, circuit.qubits)
+            with suppress(QiskitError):
+                options = {
+                    "basis_gates": ["u", "cx"],
+                    "optimization_level": 1,
+                    "qubits_initially_zero": False,
+                }
+                circuit = transpile(circuit.compose(turns.inverse()), **options)
+                circuit.global_phase = 0
+                image = Statevector(np.pad(probe, (0, rows - columns))).evolve(circuit).data
+                if abs(np.vdot(isometry @ probe, image)) > 1 - _INFIDELITY:
+                    found.append(circuit)
+        if found:
+            return min(found, key=lambda each: each.num_nonlocal_gates())
+    raise SolverError("Qiskit's synthesis does not reproduce a step of the code")
+
+
+def _gates(isometry: Array) -> list[Any]:
+    """A nearly square isometry may be cheaper as a whole unitary."""
+    from qiskit.circuit.library import Isometry, UnitaryGate
+
+    rows, columns = isometry.shape
+    gates = [Isometry(isometry, 0, 0)]
+    if rows <= 2 * columns:
+        gates.append(UnitaryGate(np.hstack([isometry, np.linalg.svd(isometry)[0][:, columns:]])))
+    return gates

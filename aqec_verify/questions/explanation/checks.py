@@ -136,15 +136,15 @@ def _action(kraus: Array, errors: Array, effect: Array, before: Basis, after: Ba
                 yield f"It applies {fitting[0]}."
                 return
     shown = [each for each in pieces[:_MAX_PIECES] if chance(each) > _RARE * total]
-    yield "After it, the logical basis states have become, each up to a factor:"
+    yield "Noise and check together have then done this, up to a factor on each state:"
     for piece in shown:
         norms = np.linalg.norm(piece, axis=0)
         images = [
             sketch(column, after) if norm**2 > _RARE * norms.max() ** 2 else "nothing"
             for column, norm in zip(piece.T, norms, strict=True)
         ]
-        yield f"  {chance(piece) / total:4.0%} of the time  {images[0]}"
-        yield from (f"{'and':>18}  {each}" for each in images[1:])
+        yield f"  {chance(piece) / total:4.0%} of the time  |0_L> → {images[0]}"
+        yield from (f"{'':20}|{at}_L> → {image}" for at, image in enumerate(images) if at)
     rest = 1 - sum(map(chance, shown)) / total
     if rest > _RARE:
         yield f"  {rest:4.0%} of the time  other states"

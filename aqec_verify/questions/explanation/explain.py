@@ -85,18 +85,18 @@ def explain(
 
     show("choosing the basis")
     simple = _encoding(simple, polar(principal(code.encoder.instrument()[0])[0]))
-    axes = frames.free_axes(simple, noise, 0)
-    angles, logical = frames.sparsest(_codewords(simple), basis.sites, axes, mix=True)
-    simple = _rephased(
-        frames.turned(_encoding(simple, _codewords(simple) @ logical), noise, 0, angles), noise, axes
-    )
+    axes = [frames.free_axes(simple, noise, index) for index in range(noise.checks + 1)]
+    angles, logical = frames.sparsest(_codewords(simple), basis.sites, axes[0], mix=True)
+    simple = frames.turned_onward(_encoding(simple, _codewords(simple) @ logical), noise, 0, angles, axes)
+    simple = _rephased(simple, noise, axes)
 
     start = _best_fidelity(simple, noise)
     budget = min(_MAX_LOSS, _SHARE * (1 - start)) if max_loss is None else max_loss
 
     def affordable(codewords: Array) -> bool:
         show(f"trying codewords with {np.count_nonzero(codewords)} terms")
-        return _best_fidelity(_encoding(simple, codewords), noise) >= start - max(budget, _MIN_LOSS)
+        # A large gain is no simplification either: it would be another code.
+        return abs(_best_fidelity(_encoding(simple, codewords), noise) - start) <= max(budget, _MIN_LOSS)
 
     simple = _rephased(_encoding(simple, sparse.pruned(_codewords(simple), affordable)), noise, axes)
     codewords = sparse.made_real(_without_dust(_codewords(simple)), affordable)
@@ -106,7 +106,7 @@ def explain(
     assert encoder is not None
     simple = _encoding(simple, encoder)
     for index in range(1, len(code.checks) + 1):
-        simple = _in_plain_frame(simple, noise, index)
+        simple = _in_plain_frame(simple, noise, index, axes)
 
     show("decoding, and searching the catalogue")
     best = best_decoder(simple, noise)
@@ -137,12 +137,12 @@ def _without_dust(codewords: Array) -> Array:
     return np.where(np.abs(codewords) > 1e-12, codewords, 0)
 
 
-def _rephased(code: Code, noise: Noise, axes: list[int]) -> Code:
-    angles, phases = frames.most_real(_codewords(code), input_basis(noise, 0).sites, axes)
-    return frames.turned(_encoding(code, _codewords(code) * phases), noise, 0, angles)
+def _rephased(code: Code, noise: Noise, axes: list[list[int]]) -> Code:
+    angles, phases = frames.most_real(_codewords(code), input_basis(noise, 0).sites, axes[0])
+    return frames.turned_onward(_encoding(code, _codewords(code) * phases), noise, 0, angles, axes)
 
 
-def _in_plain_frame(code: Code, noise: Noise, index: int) -> Code:
+def _in_plain_frame(code: Code, noise: Noise, index: int, axes: list[list[int]]) -> Code:
     """The code with the output of a check turned so that its likeliest codewords are sparse and real."""
     step, sites = code.steps[index], input_basis(noise, index).sites
     pieces = (
@@ -153,7 +153,8 @@ def _in_plain_frame(code: Code, noise: Noise, index: int) -> Code:
     likeliest = max(pieces, key=chance, default=None)
     if likeliest is None:
         return code
-    axes = frames.free_axes(code, noise, index)
-    angles, _ = frames.sparsest(likeliest[0], sites, axes, mix=False)
-    phases, _ = frames.most_real(frames.turn(likeliest[0], sites, angles), sites, axes)
-    return frames.turned(frames.turned(code, noise, index, angles), noise, index, phases)
+    angles, _ = frames.sparsest(likeliest[0], sites, axes[index], mix=False)
+    phases, _ = frames.most_real(frames.turn(likeliest[0], sites, angles), sites, axes[index])
+    for each in (angles, phases):
+        code = frames.turned_onward(code, noise, index, each, axes)
+    return code

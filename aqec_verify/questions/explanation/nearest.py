@@ -40,7 +40,7 @@ def nearest_code(codewords: Array, noise: Noise, basis: Basis) -> NearestCode | 
     for name, parameters in _candidates(codewords, noise, basis):
         with suppress(InputError):  # it does not fit this noise
             gamma = None if noise.origin is None else noise.origin.parameters.get("gamma")
-            other = fitted_code(codes.by_name(name, gamma=gamma, **parameters), noise).codewords
+            other = fitted_code(codes.by_name(name, **{"gamma": gamma} | parameters), noise).codewords
             if other is None or other.shape != codewords.shape:
                 continue
             overlap = max(_overlap(codewords, each, basis) for each in _orders(codewords, other, basis))
@@ -53,6 +53,7 @@ def nearest_code(codewords: Array, noise: Noise, basis: Basis) -> NearestCode | 
 def _candidates(codewords: Array, noise: Noise, basis: Basis) -> Iterator[tuple[str, dict[str, Any]]]:
     if len(noise.oscillators) != 1:
         yield from ((name, {}) for name in codes.qubit_names())
+        yield "mao-4", {"gamma": 0}  # it may not exist at the strength of the noise
         return
     levels = {"levels": basis.sites[0]}
     photons = float(np.arange(len(codewords)) @ (np.abs(codewords) ** 2).mean(axis=1))
