@@ -9,7 +9,6 @@ from aqec_verify.catalog import codes as codes
 from aqec_verify.catalog import noises as noises
 from aqec_verify.catalog.checks import idle as idle
 from aqec_verify.catalog.checks import measure as measure
-from aqec_verify.catalog.encoders import from_stabilizers as from_stabilizers
 from aqec_verify.catalog.fitting import symmetric_form as symmetric_form
 from aqec_verify.certificate import Certificate as Certificate
 from aqec_verify.certificate import certify as certify
@@ -20,10 +19,12 @@ from aqec_verify.errors import InputError as InputError
 from aqec_verify.errors import InputWarning as InputWarning
 from aqec_verify.errors import LimitError as LimitError
 from aqec_verify.errors import SolverError as SolverError
-from aqec_verify.formats.arrays.combs import from_choi as from_choi
+from aqec_verify.formats.arrays.channels import from_choi as from_choi
 from aqec_verify.formats.arrays.combs import from_comb as from_comb
 from aqec_verify.formats.arrays.maps import Repair as Repair
 from aqec_verify.formats.codewords import from_codewords as from_codewords
+from aqec_verify.formats.device import from_device as from_device
+from aqec_verify.formats.lindblad import from_lindblad as from_lindblad
 from aqec_verify.formats.problems.problem import Problem as Problem
 from aqec_verify.formats.problems.problem import load as load
 from aqec_verify.formats.qasm_circuit import to_qasm as to_qasm
@@ -31,6 +32,7 @@ from aqec_verify.formats.qiskit import from_qiskit as from_qiskit
 from aqec_verify.formats.qiskit import to_qiskit as to_qiskit
 from aqec_verify.formats.qutip import from_qutip as from_qutip
 from aqec_verify.formats.qutip import to_qutip as to_qutip
+from aqec_verify.formats.stabilizers import from_stabilizers as from_stabilizers
 from aqec_verify.formats.stim import from_stim as from_stim
 from aqec_verify.model import Code as Code
 from aqec_verify.model import Noise as Noise
