@@ -35,7 +35,7 @@ class Source:
     def __init__(self, choose: Callable[[int, int], int]) -> None:
         self._choose = choose
         kind = choose(0, len(_ENTRIES) - 1)
-        # Hypothesis mixes the literals of imported modules into draws from 100 up, so the seed comes in digits.
+        # Hypothesis mixes imported modules' literals into draws from 100 up, so the seed comes in digits.
         self.rng = np.random.default_rng([kind, *(choose(0, 99) for _ in range(3))])
         self._entries = _ENTRIES[kind]
 

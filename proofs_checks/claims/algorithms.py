@@ -74,10 +74,9 @@ def algorithm_4_summed_over_memory(case: Posed) -> Judgement:
 
 
 def blocks_are_sums_of_projectors(case: Posed) -> Judgement:
-    (*_, blocks) = case.summed(lambda setup: [algorithms.last_blocks(setup)])
-    return same_array(
-        blocks, blocks.conj().swapaxes(2, 3), "each (N₁)_{hkst} is Hermitian, as such a sum is,"
-    )
+    """Such a sum is Hermitian."""
+    (blocks,) = case.summed(lambda setup: [algorithms.last_blocks(setup)])
+    return same_array(blocks, blocks.conj().swapaxes(2, 3), "(N₁)_{hkst} = (N₁)†_{hkst}")
 
 
 def closed_form(case: Posed, *, each_outcome: bool = False) -> Judgement:
@@ -143,9 +142,7 @@ def _left_out(settings: Settings) -> list[Table]:
     if settings.problem is not None:
         if settings.problem.code is None or posed.given_pair(settings.problem):
             return []
-        return [
-            Omission(title="The see-saws are not judged: they need independent rounds, on up to 4 qubits.")
-        ]
+        return [Omission(title="See-saws not judged: the rounds are too large, or not independent.")]
     large = (settings.dim or 0) > posed.MAX_DIM
     return [Omission(title="The paper's see-saws are checked on 3 qubits at most.")] if large else []
 
@@ -157,7 +154,8 @@ CLAIM = Claim(
     tables=_left_out,
     statements=[
         Statement(
-            text="Algorithm 1, which builds both N₀ and N₁ from E⁽⁰⁾, gives each step's W under local damping.",
+            text="Algorithm 1, which builds both N₀ and N₁ from E⁽⁰⁾, gives each step's W under local "
+            "damping.",
             erratum=Erratum("misprint", "N₁ is built from the second round's E⁽¹⁾."),
             evidence=_evidence(partial(algorithm_1, first_round_twice=True), posed.random_damping),
         ),
@@ -206,8 +204,8 @@ CLAIM = Claim(
         ),
         Statement(
             role="corrected",
-            text="With both changes the closed form of every step is the transpose of Σ Tr_out(WX), which at an "
-            "optimum is the conjugate Ȳ of the dual optimum.",
+            text="With both changes the closed form of every step is the transpose of Σ Tr_out(WX), which "
+            "at an optimum is the conjugate Ȳ of the dual optimum.",
             latex=r"\sum_{m \alpha \beta ijhk} c_{mijhk} \, d_{m\alpha}^\dagger n_{\beta ih}"
             r" \operatorname{Tr} [ n_{\beta jk}^\dagger d_{m\alpha} ]"
             r" = \sum_m ( \operatorname{Tr}_{\mathrm{out}} W_m X_m )^\top",

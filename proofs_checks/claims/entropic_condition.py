@@ -65,7 +65,8 @@ CLAIM = Claim(
         Statement(
             role="corrected",
             text="State by state, and for any noise: a code corrects it if and only if every "
-            "δ_m = log d + S(E) − S(RE) is 0. Where R is maximally mixed, δ_m is the paper's mutual information.",
+            "δ_m = log d + S(E) − S(RE) is 0. Where R is maximally mixed, δ_m is the paper's mutual "
+            "information.",
             latex=r"F_{\mathrm{best}} = \sum_m p_m \iff"
             r" \delta_m = \log d + S(\rho_m^E) - S(\rho_m^{RE}) = 0",
             evidence=_evidence(predicate=no_deficit_iff_correctable, random=every_kind()),

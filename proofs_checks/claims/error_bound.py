@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 
 from proofs_checks.cases.steps import faces, flat
-from proofs_checks.cases.steps.cases import EVERY_KIND, left_out, on_every_step
+from proofs_checks.cases.steps.cases import EVERY_KIND, damping_cases, left_out, on_every_step
 from proofs_checks.cases.steps.examples import exact_cases
 from proofs_checks.cases.steps.program import FIT, Program
 from proofs_checks.harness.claim import Claim, Erratum, Statement
@@ -29,7 +29,7 @@ _STILL = 1e-14  # a loss at a rotation of 1/10 below which the path stays among 
 
 
 def feasible_set_is_regular(program: Program) -> Judgement:
-    """It is reduced from an optimum, which lies on the boundary of the cone and so leaves the question open."""
+    """The reduction starts from an optimum, which is on the boundary and so leaves the question open."""
     reduction = faces.feasible_set(program)
     judgement = decided(reduction.degree == 0, f"the feasible set has singularity degree {reduction.degree}")
     return judgement.counting_if(not reduction.spanned)
@@ -66,12 +66,13 @@ def _exponent_against(program: Program, degree: int, compare: Compare) -> Judgem
 
 @cache
 def _ordinary_cases() -> list[Case[Program]]:
-    """The exact steps on one qubit, without a symbolic γ."""
-    return [
+    """The exact steps on one qubit, without a symbolic γ, and the steps under the paper's damping."""
+    exact = [
         case
         for case in exact_cases()
         if case.data.weights.shape == (1, 4, 4) and not any(w.free_symbols for w in case.data.weights.flat)
     ]
+    return [*exact, *damping_cases()]
 
 
 def _degrees(program: Program) -> dict[str, Any]:
@@ -102,8 +103,8 @@ CLAIM = Claim(
     tables=left_out,
     statements=[
         Statement(
-            text="A feasible X within ε of the optimal value is within O(ε^{1/2^d}) of the set of optima, where "
-            "d is the singularity degree of that set.",
+            text="A feasible X within ε of the optimal value is within O(ε^{1/2^d}) of the set of optima, "
+            "where d is the singularity degree of that set.",
             latex=r"\operatorname{dist}(X, \mathcal{P}) \le \mathcal{O}(\varepsilon^{2^{-d}})",
             evidence=_evidence(bound_with_optimal_set),
         ),
@@ -118,14 +119,14 @@ CLAIM = Claim(
         ),
         Statement(
             role="corrected",
-            text="The set of optima of a strictly complementary step has degree 1, unless every step is optimal. "
-            "So Fact 6 gives O(√ε).",
+            text="The set of optima of a strictly complementary step has degree 1, unless every step is "
+            "optimal. So Fact 6 gives O(√ε).",
             evidence=_evidence(degree_one_if_complementary, with_flat=False),
         ),
         Statement(
             role="addition",
-            text="Fact 6 is attained, with the exponent 1/2 at degree 1. Degree 2 occurs too: some encoders have "
-            "a unique optimum, and yet only the exponent 1/4.",
+            text="Fact 6 is attained, with the exponent 1/2 at degree 1. Degree 2 occurs too: some encoders "
+            "have a unique optimum, and yet only the exponent 1/4.",
             latex=r"\operatorname{dist}(X_\theta, \mathcal{P}) = \Theta(\varepsilon^{2^{-d}})",
             evidence=replace(_evidence(bound_is_attained), instances=lambda problem: ()),
         ),

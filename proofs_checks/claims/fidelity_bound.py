@@ -161,8 +161,8 @@ CLAIM = Claim(
         ),
         Statement(
             role="addition",
-            text="That bound is attained. If each syndrome leaves r orthogonal logical errors equally likely, "
-            "then it, F_Petz and F_best all equal survival/r.",
+            text="That bound is attained. If each syndrome leaves r orthogonal logical errors equally "
+            "likely, then it, F_Petz and F_best all equal survival/r.",
             evidence=Property(predicate=is_attained, fixed=exact_ambiguous, random=[ambiguous], examples=40),
         ),
     ],

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from aqec_verify.formats.problems.problem import Problem
 
 _MAX_QUBITS = 6
+_STRONG = sp.Rational(18, 25)  # for counterexamples, which read better as numbers
 
 
 class Term(NamedTuple):
@@ -59,7 +60,7 @@ def of_weight(model: Damping, decays: Sequence[int] | None = None) -> Process:
 
 def is_local_damping(model: Damping, *, inside_the_product: bool = False) -> Judgement:
     process = local(model, weights=model.k if inside_the_product else 1)
-    keeps_trace = equal(_trace(process) / 4**model.n, 1, "Tr E/4ⁿ = 1, as for any noise that keeps trace,")
+    keeps_trace = equal(_trace(process) / 4**model.n, 1, "Tr E/4ⁿ = 1 (no trace is lost)")
     return _with_catalogue(keeps_trace, process, noises.local_damping, model)
 
 
@@ -75,16 +76,19 @@ def is_weight_damping(model: Damping) -> Judgement:
 
 
 def mixed_indices_are_a_process(model: Damping) -> Judgement:
-    """Σ_{ij} |A_i⟩⟩⟨⟨A_i| ⊗ |A_i⟩⟩⟨⟨A_j| is Hermitian only if its block for each A_i of the first round is."""
+    """Σ_{ij} |A_i⟩⟩⟨⟨A_i| ⊗ |A_i⟩⟩⟨⟨A_j| is Hermitian only if its block for the first round's A₀ is."""
     ((_, _, second),) = of_weight(model)
     block = np.outer(second[0], second.sum(axis=0))
-    return same_array(block, block.T, "E = E†")
+    return same_array(block, block.T, "E = E†").counting_if(size_of(model.gamma) > 0)
 
 
 def coincide(model: Damping, *, main_text: bool = False) -> Judgement:
     """In the main text E₀ acts on exactly k qubits, which leaves n − k decays."""
     weighted = of_weight(model, [model.n - model.k] if main_text else None)
-    parts = [same_array(_probed(weighted), _probed(local(model)), "weight-n damping = local damping")]
+    parts = [
+        equal(_trace(weighted), _trace(local(model)), "Tr E_weight = Tr E_local"),
+        same_array(_probed(weighted), _probed(local(model)), "E_weight = E_local"),
+    ]
     if not is_exact(model.gamma):
         ours = (_probed(_built(each, model)) for each in (noises.weight_damping, noises.local_damping))
         parts.append(same_array(next(ours), next(ours), "the catalogue's two are equal"))
@@ -121,10 +125,10 @@ def _probed(process: Process) -> Array:
     return np.sum([w * block(first, probes[0]) * block(second, probes[1]) for w, first, second in process], 0)
 
 
-def exact_cases(*sizes: tuple[int, int]) -> Iterator[Case[Damping]]:
+def exact_cases(*sizes: tuple[int, int], gamma: Value = GAMMA) -> Iterator[Case[Damping]]:
     for n, k in sizes:
-        model = Damping(n, k, GAMMA)
-        yield Case(model, f"n = {n} and k = {k}", True, twin=partial(Damping, n, k, Fraction(SAMPLE[GAMMA])))
+        model, twin = Damping(n, k, gamma), partial(Damping, n, k, Fraction(sp.S(gamma).xreplace(SAMPLE)))
+        yield Case(model, str(model).replace("γ = γ", "any γ"), True, twin=twin)
 
 
 def random_case(source: Source, settings: Settings, *, full: bool = False) -> Case[Damping]:
@@ -185,14 +189,17 @@ CLAIM = Claim(
             evidence=_any_k(predicate=is_local_damping),
         ),
         Statement(
-            text="Weight-k damping has the process matrix Σ_{i,j≤k} |A_i⟩⟩⟨⟨A_i| ⊗ |A_i⟩⟩⟨⟨A_j|, where A_i is a "
-            "product of damping operators with i decays.",
+            text="Weight-k damping has the process matrix Σ_{i,j≤k} |A_i⟩⟩⟨⟨A_i| ⊗ |A_i⟩⟩⟨⟨A_j|, where A_i "
+            "is a product of damping operators with i decays.",
             erratum=Erratum("misprint", "the second round's ket is |A_j⟩⟩."),
-            evidence=_any_k(predicate=mixed_indices_are_a_process),
+            evidence=_any_k(
+                predicate=mixed_indices_are_a_process, fixed=partial(exact_cases, (2, 1), gamma=_STRONG)
+            ),
         ),
         Statement(
             role="corrected",
-            text="With that index it keeps up to k decays in each round, and is the catalogue's weight-damping.",
+            text="With that index it keeps up to k decays in each round, and is the catalogue's "
+            "weight-damping.",
             latex=r"\mathbf{E} = \sum_{i,j \le k} |A^{(0)}_i \rangle\rangle \langle\langle A^{(0)}_i| \otimes"
             r" |A^{(1)}_j \rangle\rangle \langle\langle A^{(1)}_j|",
             evidence=_any_k(predicate=is_weight_damping),
@@ -202,10 +209,12 @@ CLAIM = Claim(
             evidence=_k_is_n(predicate=coincide),
         ),
         Statement(
-            text="They also coincide as the main text describes them, where weight-k damping has the no-error "
-            "operator on exactly k qubits.",
+            text="They also coincide as the main text describes them, where weight-k damping has the "
+            "no-error operator on exactly k qubits.",
             erratum=Erratum("misprint", "as in the appendix, the error operator acts on at most k qubits."),
-            evidence=_k_is_n(predicate=partial(coincide, main_text=True)),
+            evidence=_k_is_n(
+                predicate=partial(coincide, main_text=True), fixed=partial(exact_cases, (1, 1), gamma=_STRONG)
+            ),
         ),
     ],
 )

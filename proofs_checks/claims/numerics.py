@@ -145,8 +145,8 @@ CLAIM = Claim(
         ),
         Statement(
             role="superseding",
-            text="The paper notices no gain from memory, and gives no data for it. On one qubit at γ = 1/2, a "
-            "check with two outcomes beats every code without memory.",
+            text="The paper notices no gain from memory, and gives no data for it. On one qubit at γ = 1/2, "
+            "a check with two outcomes beats every code without memory.",
             brief="It notices no gain from memory. Superseded: there is one.",
             evidence=some_code_beats(WITH_MEMORY[1], [FULL[1]]),
         ),

@@ -260,7 +260,8 @@ CLAIM = Claim(
         ),
         Statement(
             role="cross-check",
-            text="The comb holds all of the noise: it is causal, and turned back into rounds it gives the same F.",
+            text="The comb holds all of the noise: it is causal, and turned back into rounds it gives the "
+            "same F.",
             evidence=Property(predicate=survives_the_comb, random=[random_comb], examples=20),
         ),
     ],

@@ -92,8 +92,8 @@ CLAIM = Claim(
             ),
         ),
         Statement(
-            text="Rounds of strength γ/2 and γ/(2 − γ) make up damping γ. They are checked as the case l = 1 of "
-            "the catalogue's rounds r = 0 … l, of strength γ/(l + 1 − rγ).",
+            text="Rounds of strength γ/2 and γ/(2 − γ) make up damping γ. They are checked as the case l = "
+            "1 of the catalogue's rounds r = 0 … l, of strength γ/(l + 1 − rγ).",
             latex=r"\mathcal{A}_{\gamma/(2-\gamma)} \circ \mathcal{A}_{\gamma/2} = \mathcal{A}_\gamma",
             evidence=_evidence(
                 fixed=exact_schedules,

@@ -51,7 +51,7 @@ def identity_is_feasible(program: Program) -> Judgement:
 
 
 def slater_points_are_feasible(program: Program) -> Judgement:
-    """W has its true size here. Where its trace is at most 1, so are its eigenvalues, and nothing is at stake."""
+    """W has its true size here. If its trace is at most 1, so are its eigenvalues: nothing is at stake."""
     weights = program.scale * program.weights
     dual = program.positive(np.eye(weights.shape[1], dtype=int) - weights, "I ⊗ I − W ⪰ 0")
     heaviest = max(size_of(np.trace(each)) for each in weights)
@@ -69,7 +69,8 @@ def value_is_the_fidelity(case: whole.Whole) -> Judgement:
 
 def remark(settings: Settings) -> Table:
     text = (
-        "Every case is solved by the fast solver, and those up to about two qubits also by PICOS and by CVXPY, "
+        "Every case is solved by the fast solver, and those up to about two qubits also by PICOS and by "
+        "CVXPY,"
         f"with the primal and the dual as separate problems, which must agree to {AGREEMENT:g}."
     )
     if settings.problem and any(len(step.cases) > MAX_COMPARED for step in problem_steps(settings.problem)):

@@ -165,8 +165,8 @@ CLAIM = Claim(
         ),
         Statement(
             role="cross-check",
-            text="The optima that `diagnose` offers have, in the model, the fidelity and the distance that it "
-            "reports.",
+            text="The optima that `diagnose` offers have, in the model, the fidelity and the distance that "
+            "it reports.",
             evidence=Property(
                 predicate=diagnosis_is_true,
                 random=[whole.family(each) for each in (generic, correcting, heralded)],

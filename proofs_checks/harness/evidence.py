@@ -63,8 +63,8 @@ def required_code(problem: "Problem") -> Code:
 class Property(Generic[T]):
     """A statement about every case, decided by one `predicate`.
 
-    It judges the `fixed` cases, which include any known counterexample, and `examples` cases from the `random`
-    families in turn (fewer above three qubits). With a problem file it judges only that file's `instances`.
+    It judges the `fixed` cases, which include any known counterexample, and `examples` cases from the
+    `random` families in turn (fewer above three qubits). With a problem file it judges only its `instances`.
     An exact case and its twin must get the same verdict, and have the same `quantities`.
     """
 

@@ -81,7 +81,8 @@ def same_array(
     if difference.dtype != object:
         distance = float(np.abs(difference).max(initial=0))
     else:
-        distance = sp.Add(*(abs(tidy(entry)) for entry in difference.flat if sign(entry) != 0))
+        suspects = (tidy(entry) for entry in difference.flat if sign(entry) != 0)
+        distance = abs(max(suspects, key=lambda entry: abs(rounded(entry)), default=sp.S.Zero))
     judgement = equal(distance, 0, relation, tolerance=tolerance)
     if judgement.verdict == "inconclusive":
         return judgement
@@ -162,7 +163,7 @@ def is_exact(value: Value) -> bool:
 
 def shown(value: Value) -> str:
     """A value as text: exact ones in full."""
-    return str(value) if is_exact(value) else f"{np.real_if_close(value, tol=1e-12).item():.6g}"
+    return str(value) if is_exact(value) else f"{np.real_if_close(complex(value), tol=1e-12).item():.6g}"
 
 
 def _compare(left: Value, right: Value, relation: str, tolerance: float, *, two_sided: bool) -> Judgement:

@@ -49,8 +49,8 @@ class Finding:
     """A verdict, and in words what it rests on.
 
     `cases` counts those that were decided, and `worst` is the largest excess among them (see `Judgement`).
-    The `informative` ones could have refuted the statement. `applies` is false when the statement says nothing
-    about the user's problem. `witness` is the certificate of a code that the statement says exists.
+    The `informative` ones could have refuted the statement. `applies` is false when the statement says
+    nothing about the user's problem. `witness` certifies a code that the statement says exists.
     """
 
     verdict: Verdict

@@ -25,7 +25,7 @@ COLUMNS = {
 
 
 def claim_text(result: ClaimResult, *, verbose: bool = False) -> str:
-    """Each statement, its verdict and what that rests on. A long claim gets a line for each, unless `verbose`."""
+    """Each statement, its verdict and what that rests on. A long claim is abridged, unless `verbose`."""
     title = _wrapped(f"{result.name}: {result.title} ({result.source})", 0)
     if verbose or not any(each.brief for each in result.statements):
         blocks = [*map(_statement_text, result.statements), *map(table_text, result.tables)]
@@ -60,7 +60,7 @@ def summary_text(results: Sequence[ClaimResult]) -> str:
 
 
 def closing_text(results: Sequence[ClaimResult], *, given: bool = False) -> str:
-    """The outcome of the whole run, which ends on the counts. `given` says that it judged the user's problem."""
+    """The outcome of the whole run, ending on the counts. `given` says that it judged the user's problem."""
     lines = [_ALARMS[status]] if (status := exit_status(results)) else []
     if given:
         lines.append("These verdicts are about this problem alone.")

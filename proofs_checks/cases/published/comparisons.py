@@ -43,11 +43,15 @@ def on_published_data(
         excess, first, second, gamma = max(cases, key=lambda case: case[0])
         failures = sum(case[0] > SOLVER_ERROR for case in cases)
         count, clear = len(cases), sum(or_ties or abs(case[0]) > SOLVER_ERROR for case in cases)
-        rests_on = f"{counted(count, 'comparison')} of published fidelities with recomputed ones, {clear} informative"
+        rests_on = f"{counted(count, 'comparison')} of published fidelities with recomputed ones"
         if not failures:
             verdict: Verdict = "holds" if or_ties or excess < -SOLVER_ERROR else "inconclusive"
             return Finding(
-                verdict=verdict, rests_on=f"{rests_on}.", cases=count, informative=clear, worst=excess
+                verdict=verdict,
+                rests_on=f"{rests_on}. Informative: {clear}.",
+                cases=count,
+                informative=clear,
+                worst=excess,
             )
         counterexample = Counterexample(
             description=f"{_name(first)} against {_name(second)}, at γ = {gamma}",
@@ -56,7 +60,7 @@ def on_published_data(
         )
         return Finding(
             verdict="refuted",
-            rests_on=f"{rests_on}. {failures} fail.",
+            rests_on=f"{rests_on}, of which {failures} fail. Informative: {clear}.",
             cases=count,
             informative=clear,
             worst=excess,

@@ -30,7 +30,7 @@ Build = Callable[[Source, Request], tuple[Code, Noise]]
 
 
 class Ambiguous(NamedTuple):
-    """A pair that would be correctable, were not `options` logical errors equally likely after each syndrome."""
+    """A pair in which each syndrome leaves `options` orthogonal logical errors equally likely."""
 
     subject: Subject
     options: int

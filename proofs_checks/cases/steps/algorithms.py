@@ -68,7 +68,7 @@ def general(setup: Setup, *, last_indices: bool = False) -> list[Array]:
 
 
 def closed_forms(setup: Setup, kraus: Sequence[Array]) -> list[Array]:
-    """Each outcome's share of Ȳ = Σ c_{ijhk} d† n_{βih} Tr[n†_{βjk} d], from the Kraus operators d of each step.
+    """Each outcome's part of Ȳ = Σ c_{ijhk} d† n_{βih} Tr[n†_{βjk} d], for each step's Kraus operators d.
 
     Here (N)_{ijhk} = Σ_β |n_{βih}⟩⟩⟨⟨n_{βjk}|. The axes are (memory before, memory after, in, in).
     """

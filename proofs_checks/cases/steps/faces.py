@@ -70,7 +70,7 @@ def _reduced(program: Program, constraints: Array) -> Reduction:
         ):
             face = face - exposed
             continue
-        # Every candidate is orthogonal to what remains of `rest`. If that is positive definite, none is positive.
+        # Every candidate is orthogonal to the remainder. If that is positive definite, none is positive.
         remainder = rest - exposing
         if program.positive(remainder, "").verdict == "holds" and _rank(
             _support(program, remainder)

@@ -1,7 +1,7 @@
 """An encoder whose unique optimum is so flat that the singularity degree of the set of optima is 2.
 
-A qubit is stored in a qutrit. It survives with a chance q, and otherwise suffers Pauli errors. The third level
-decays to |1⟩ with the chance 2q, which makes turning |1⟩ into it by θ cost only θ⁴.
+A qubit is stored in a qutrit. It survives with a chance q, and otherwise suffers Pauli errors. The third
+level decays to |1⟩ with the chance 2q, which makes turning |1⟩ into it by θ cost only θ⁴.
 """
 
 from dataclasses import dataclass, field

@@ -1,4 +1,4 @@
-"""Codes under independent rounds of noise, with each step's W as the model has it, for the paper's algorithms."""
+"""Codes under independent rounds of noise, with the model's W for each step, for the paper's algorithms."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -96,7 +96,7 @@ def random_damping(source: Source, settings: Settings) -> Case[Posed]:
 
 
 def given_pair(problem: "Problem") -> list[tuple[Code, Noise]]:
-    """The problem in plain form, if its rounds are independent and it is small. It gets Petz for a decoder."""
+    """The problem in plain form, with Petz if it has no decoder. It must be small, with independent rounds."""
     code, noise = required_code(problem), problem.noise
     if (
         max(*map(sum, noise.flag_dims), *(size for size, _ in noise.dims)) > 2 * MAX_DIM

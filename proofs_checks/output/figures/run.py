@@ -9,10 +9,11 @@ from typing import NamedTuple
 from aqec_verify.formats.problems.problem import Problem
 from aqec_verify.report.chart import Chart
 from aqec_verify.report.plot import draw
+from aqec_verify.runtime.files import write_csv
 from aqec_verify.runtime.workers import Workers
 from aqec_verify.search.optimize import Settings
 from aqec_verify.sweeps.engine import complete
-from aqec_verify.sweeps.folder import Point, Sweep, write_csv
+from aqec_verify.sweeps.folder import Point, Sweep
 from proofs_checks.cases.published.data import (
     GAMMAS,
     SEESAW,
