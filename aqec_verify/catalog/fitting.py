@@ -88,6 +88,8 @@ def symmetric_form(code: Code, noise: Noise) -> tuple[Code, Noise]:
     require_pair(code, noise)
     photons = None
     if len(noise.oscillators) == 2 and noise.dims[0][0] == code.encoder.out_dim:
+        if len(set(noise.oscillators)) > 1:
+            raise InputError("give both modes the same number of levels, so that the code can be reduced")
         photons = int(noise.photon_numbers()[_populations(code).argmax()])
     reduced = symmetric_noise(noise, photons)
     return fitted_code(code, reduced), reduced

@@ -167,6 +167,12 @@ DAMPING = av.noises.local_damping
         (lambda: DAMPING(n=101, gamma=0.1, symmetry="permutation"), "from 1 to 100"),
         (lambda: av.noises.each(np.eye(3), n=2, symmetry="permutation"), "qubit to a qubit"),
         (lambda: av.noises.oscillator_loss(photons=3, gamma=0.1, thermal=1), "adds photons"),
+        (
+            lambda: symmetric_form(
+                av.Code(av.Step(np.eye(36, 2))), av.noises.oscillator_loss(levels=[4, 9], n=2, gamma=0)
+            ),
+            "same number of levels",
+        ),
     ],
 )
 def test_bad_input_is_named(build, message):
