@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -39,14 +40,28 @@ class Matching:
 def matching(sites: Sites, heralds: Ints, *, correlated: bool) -> Matching | None:
     """The decoder, or None if too many faults are not sums of edges. It ignores the heralds."""
     ignored, count = set(heralds.tolist()), sites.detectors
+    effects = [
+        (
+            tuple(bit for bit in effect if bit < count and bit not in ignored),
+            sum(1 << bit - count for bit in effect if bit >= count),
+        )
+        for effect in binary.rows_of(sites.flips)
+    ]
     faults: dict[tuple[_Part, int], float] = {}
-    for effect, chance in zip(binary.rows_of(sites.flips), sites.probabilities.tolist(), strict=True):
-        if part := tuple(bit for bit in effect if bit < count and bit not in ignored):
-            key = part, sum(1 << bit - count for bit in effect if bit >= count)
-            faults[key] = faults.get(key, 0) + chance - 2 * chance * faults.get(key, 0)
+    whole = set()
+    for start, stop in pairwise(sites.starts.tolist()):
+        # Two detectors are no edge if the same site flips each alone, as Y does with X and Z at a corner.
+        alone = [(part, flips) for part, flips in effects[start:stop] if len(part) == 1]
+        pairs = {(a + b, flips ^ more) for a, flips in alone for b, more in alone}
+        for effect, chance in zip(effects[start:stop], sites.probabilities[start:stop].tolist(), strict=True):
+            if effect[0]:
+                faults[effect] = faults.get(effect, 0) * (1 - 2 * chance) + chance
+                if len(effect[0]) <= 2 and effect not in pairs:
+                    whole.add(effect)
     # Of the faults on one edge, the likeliest gives its logical flips.
-    ranked = sorted(faults, key=faults.__getitem__)
-    edges = {part: (flips, faults[part, flips]) for part, flips in ranked if len(part) <= 2}
+    edges = {
+        part: (flips, faults[part, flips]) for part, flips in sorted(sorted(whole), key=faults.__getitem__)
+    }
 
     def line(chance: float, parts: list[_Part]) -> str:
         pieces = []
@@ -58,7 +73,7 @@ def matching(sites: Sites, heralds: Ints, *, correlated: bool) -> Matching | Non
 
     lines, unsplit, stranded = [], 0.0, set[int]()
     for (part, flips), chance in faults.items():
-        if len(part) <= 2:
+        if (part, flips) in whole:
             lines.append(line(chance, [part]))
         elif len(part) <= _MOST_DETECTORS and (ways := list(_splits(part, flips, edges))):
             lines.append(line(chance, max(ways)[2]))
