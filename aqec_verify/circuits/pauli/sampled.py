@@ -60,7 +60,7 @@ def posterior_losses(sites: Sites, trellis: Trellis, run: Run) -> Means:
     fresh = max(counts[~among(pilot, summed)].sum(), 1) / size
     largest = np.array([1 - 0.5**sites.logicals] * MASS)
     largest[2] = sites.logicals
-    rows = np.nan_to_num(rows).reshape(-1, MASS + 1)
+    rows = rows.reshape(-1, MASS + 1)
     means = run.mean(
         partial(_posterior_batch, sampler, trellis, summed, largest),
         largest=(sampler.chance * largest).tolist(),
@@ -118,7 +118,7 @@ def _posterior_batch(
 ) -> Tally:
     records, counts = distinct(sampler(rng, shots))
     fresh = ~among(records, summed)
-    losses = np.nan_to_num(trellis.losses(records[fresh])[:, :MASS])
+    losses = trellis.losses(records[fresh])[:, :MASS]
     return Tally.of(sampler.chance * np.clip(losses, 0, largest), counts[fresh], shots)
 
 

@@ -15,7 +15,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 from aqec_verify.circuits import binary
-from aqec_verify.circuits.pauli.losses import BOUND, MASS, table_losses
+from aqec_verify.circuits.pauli.losses import MASS, table_losses
 from aqec_verify.circuits.pauli.ordering import ending_entries, entries, widths
 from aqec_verify.circuits.pauli.sites import Floats, Ints, Sites
 from aqec_verify.runtime.limits import memory_limit
@@ -91,7 +91,9 @@ class Trellis:
             _transform(ending.reshape(-1), LANES)
             table = np.maximum(ending.reshape(-1, LANES).T[: len(bits)], 0, order="C")
             given = table_losses(table.reshape(-1), self.outputs, logicals)
-            rows[start : start + LANES, : BOUND + 1] = given[:, : BOUND + 1] / given[:, MASS:]
+            # Only a record whose probability is lost to rounding can have no finite, positive mass.
+            sound = np.isfinite(given).all(axis=1, keepdims=True) & (given[:, MASS:] > 0)
+            np.divide(given, given[:, MASS:], out=rows[start : start + LANES], where=sound)
             rows[start : start + LANES, MASS] = np.prod(0.5 / scales[:, : len(bits)], axis=0)
         return rows
 
