@@ -1,5 +1,6 @@
 """`analyze`: every question about one subject, which is a code with its noise, or a circuit."""
 
+import math
 import os
 import sys
 from collections.abc import Callable, Iterable, Mapping
@@ -85,6 +86,8 @@ def analyze(
 
         if worst_case:
             raise InputError("`worst_case` is an option for a code with its noise, and this is a circuit")
+        if not 0 <= tolerance < math.inf:
+            raise InputError(f"the tolerance must be a non-negative number, not {tolerance}")
         wanted = Wanted(
             distance=distance, fidelity=fidelity, optimal=optimal, matching=matching, tolerance=tolerance
         )

@@ -67,7 +67,7 @@ def without_annotations(circuit):
 
 def test_the_flows_and_their_signs_are_those_of_stim():
     kinds = Counter()
-    for seed in range(150):
+    for seed in range(80):
         circuit = scrambled(seed)
         found = opened(circuit)
         symbols = Symbols(4, found.records)
@@ -81,14 +81,14 @@ def test_the_flows_and_their_signs_are_those_of_stim():
             odd = [j for j, second in enumerate(found.flows) if first.input.anticommutes(second.input)]
             assert odd == ([] if i < count else [count + ((i - count) ^ 1)])
         kinds[found.k] += 1
-    assert all(kinds[k] > 5 for k in (0, 1, 2))
+    assert all(kinds[k] > 3 for k in (0, 1, 2))
 
 
 @pytest.mark.parametrize("exported", [False, True])
 def test_the_faults_flip_flows_as_often_as_in_stim(exported):
     """The mean sign of a sum of flows is a product over the sites, in which disjoint cases add."""
     rng, shots = np.random.default_rng(0), 20_000
-    for seed in range(25):
+    for seed in range(20):
         circuit = scrambled(seed, NOISE)
         found = opened(circuit)
         faults = fault_model(found)

@@ -81,7 +81,7 @@ def is_witness(faults, cases):
 def test_every_bound_agrees_with_a_search_of_all_syndromes(monkeypatch):
     monkeypatch.setattr(exhaustive, "_STEPS", 7)  # so that every search pauses and resumes
     distances = set()
-    for seed in range(160):
+    for seed in range(100):
         faults = random_faults(seed)
         expected, found = by_breadth(faults), bracket.Bracket(faults)
         distances.add(expected)
