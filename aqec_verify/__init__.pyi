@@ -15,6 +15,7 @@ from aqec_verify.certificate import certify as certify
 from aqec_verify.checker import MalformedCertificate as MalformedCertificate
 from aqec_verify.checker import Verdict as Verdict
 from aqec_verify.checker import check_certificate as check_certificate
+from aqec_verify.circuits.general.channel import LogicalChannel as LogicalChannel
 from aqec_verify.errors import InputError as InputError
 from aqec_verify.errors import InputWarning as InputWarning
 from aqec_verify.errors import LimitError as LimitError

@@ -9,14 +9,9 @@ from aqec_verify.cli import options
 from aqec_verify.cli.console import INTERRUPTED, JsonFlag, interruptible, print_json, progress, say
 
 
+@options.takes_problem()
 def ceiling(
-    file: options.File = None,
-    code: options.CodeName = None,
-    noise: options.NoiseName = None,
-    n: options.Qubits = None,
-    k: options.Affected = None,
-    gamma: options.Gamma = None,
-    checks: options.Checks = None,
+    flags: options.ProblemFlags,
     outcomes: Annotated[
         int | None,
         typer.Option(help="1 for codes with no memory, more for any memory. By default, as the code, or 1."),
@@ -39,8 +34,8 @@ def ceiling(
     from aqec_verify.optimality.ceiling import ceiling as solve
     from aqec_verify.search.optimize import optimize
 
-    options.require_outputs(file, out)
-    problem = options.resolve(file, code, noise, n, k, gamma, checks)
+    options.require_outputs(flags.file, out)
+    problem = flags.problem()
     given = problem.code
     if outcomes is None:
         outcomes = 1 if given is None else max(step.memory_out for step in given.steps)

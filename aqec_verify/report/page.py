@@ -12,11 +12,16 @@ from markupsafe import Markup, escape
 from aqec_verify import __version__
 from aqec_verify.runtime.files import PathLike, write_atomically
 
-_LIBRARIES = ("numpy", "scipy", "sympy", "hypothesis", "picos", "qics", "cvxpy", "python-flint")
+_LIBRARIES = ("numpy", "scipy", "sympy", "hypothesis", "picos", "qics", "cvxpy", "python-flint", "stim")
 
 
 def write_page(path: PathLike, package: str, template: str, **values: Any) -> None:
-    """Fill a template from the `templates` folder of `package`. It may extend `base.html`."""
+    """Write a filled template."""
+    write_atomically(path, filled(package, template, **values).encode(errors="backslashreplace"))
+
+
+def filled(package: str, template: str, **values: Any) -> str:
+    """A template from the `templates` folder of `package`, filled in. It may extend `base.html`."""
     loader = ChoiceLoader([PackageLoader(package), PackageLoader("aqec_verify.report")])
     environment = Environment(
         loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
@@ -24,8 +29,7 @@ def write_page(path: PathLike, package: str, template: str, **values: Any) -> No
     environment.filters |= {"mathml": _mathml, "scripts": _scripts, "data_uri": _data_uri}
     versions = {"aqec-verify": __version__, "Python": platform.python_version()}
     versions |= {name: metadata.version(name) for name in _LIBRARIES}
-    page = environment.get_template(template).render(versions=versions, **values)
-    write_atomically(path, page.encode(errors="backslashreplace"))
+    return environment.get_template(template).render(versions=versions, **values)
 
 
 def _mathml(latex: str) -> Markup:
