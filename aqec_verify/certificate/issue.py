@@ -13,7 +13,7 @@ from aqec_verify import __version__
 from aqec_verify.analysis.entropy import entropies_of
 from aqec_verify.analysis.fidelity import probabilities
 from aqec_verify.analysis.knill_laflamme import knill_laflamme_of
-from aqec_verify.certificate.budget import affordable, require_certifiable, within_format
+from aqec_verify.certificate.budget import affordable, within_format
 from aqec_verify.certificate.hints import step_duals
 from aqec_verify.certificate.write import dual_entry, duals_entry, noise_entry, step_entry, tidied, to_text
 from aqec_verify.checker import Verdict, wording
@@ -33,8 +33,6 @@ from aqec_verify.optimality.diagnostics import diagnose
 from aqec_verify.runtime.files import PathLike, write_atomically
 from aqec_verify.solvers.decoder import best_decoder
 from aqec_verify.solvers.energy import energies
-
-__all__ = ["Certificate", "certify", "evidence", "require_certifiable", "require_covered"]
 
 _PLACES = 12
 # Another machine guesses other Cholesky factors, so each claim leaves room for a slightly weaker proof.

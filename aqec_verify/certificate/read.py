@@ -22,6 +22,7 @@ from aqec_verify.checker.reading.stored import stored_chains, stored_channels
 from aqec_verify.errors import InputError
 from aqec_verify.model import Array, Chain, Code, Noise, Round, Step
 from aqec_verify.model.linalg import PHYSICAL_TOLERANCE, dagger, polar
+from aqec_verify.model.noise import Symmetry
 from aqec_verify.runtime.files import PathLike
 
 Source = PathLike | dict[str, Any]
@@ -103,14 +104,15 @@ def _noise_of(document: dict[str, Any]) -> Noise:
             stated.gain()
     except Unphysical as error:
         raise InputError(wording.unphysical(error, len(steps))) from error
-    if stated.symmetry is not None:
+    if "channels" in entry:
         noise = product_noise([[each] * entry["n"] for each in stored_channels(entry)], None, stated.symmetry)
         return Noise(noise.chains, stated.lossy, symmetry=noise.symmetry)
     chains = tuple(
         Chain(weight, tuple(Round.of_flags([Round(*part) for part in parts]) for parts in rounds))
         for weight, rounds in stored_chains(entry)
     )
-    return Noise(chains, stated.lossy, oscillators=stated.modes)
+    symmetry = None if stated.symmetry is None else Symmetry(stated.symmetry, stated.inputs[0] - 1)
+    return Noise(chains, stated.lossy, symmetry=symmetry, oscillators=stated.modes)
 
 
 def _exact(value: Any) -> Any:

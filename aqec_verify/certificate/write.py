@@ -59,6 +59,8 @@ def noise_entry(noise: Noise, *, modes: bool = False) -> dict[str, Any]:
     if noise.symmetry is not None and noise.symmetry.channels:
         name, n, channels = noise.symmetry
         return entry | {"symmetry": name, "n": int(n), "channels": list(map(array_entry, channels))}
+    if noise.symmetry is not None:
+        entry["symmetry"] = noise.symmetry.name
     if modes:
         entry["modes"] = list(map(int, noise.oscillators))
     entry["chains"] = [

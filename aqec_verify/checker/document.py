@@ -71,6 +71,10 @@ def parse(data: bytes, name: str) -> dict[str, Any]:
         document = json.loads(data, object_pairs_hook=_without_repeats)
     except RecursionError as error:
         raise MalformedCertificate(f"{name!r} is nested more than {MAX_DEPTH} deep") from error
+    except UnicodeDecodeError as error:
+        raise MalformedCertificate(
+            f"{name!r} is not a certificate, which is JSON text in UTF-8: see its byte {error.start}"
+        ) from error
     except ValueError as error:
         raise MalformedCertificate(f"{name!r} is not a certificate, which is a JSON file: {error}") from error
     require(isinstance(document, dict), f"{name!r} is not a certificate, which is a JSON object")
@@ -100,7 +104,9 @@ def items(value: Any, where: str, low: int, high: int) -> list[Any]:
 
 
 def whole(value: Any, where: str, low: int, high: int) -> int:
-    require(type(value) is int and low <= value <= high, f"{where} must be an integer from {low} to {high}")
+    form = ", written without a point or quotes" if isinstance(value, float | str) else ""
+    valid = type(value) is int and low <= value <= high
+    require(valid, f"{where} must be an integer from {low} to {high}{form}")
     return value
 
 
@@ -152,7 +158,7 @@ def by_herald(value: Any, where: str, count: int) -> list[tuple[Any, str]]:
 
 
 def _shape(value: Any, where: str) -> list[int]:
-    return [whole(length, where, 1, MAX_ENTRIES) for length in items(value, where, 1, 8)]
+    return [whole(length, f"each length in {where}", 1, MAX_ENTRIES) for length in items(value, where, 1, 8)]
 
 
 def _containers(parent: Any) -> Iterator[Any]:

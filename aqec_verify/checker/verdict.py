@@ -7,10 +7,7 @@ from typing import Any
 
 _MEETS = 1e-6  # a code this close to the ceiling is called globally optimal
 _TINY = 1e-300  # below this a float has too few digits to round outward
-_SYMMETRIC = {
-    "permutation": "that read only the sector, and return to the Dicke states",
-    "photons": "that read only the number lost, and return to the same photon number",
-}
+_SPACES = {"permutation": "the Dicke states", "photons": "a fixed number of photons"}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -122,8 +119,8 @@ class Verdict:
             lines.append(f"This is not global optimality: a better code may gain up to {self._global_gap()}.")
         if self.symmetry:
             lines += [
-                "A gap compares a step among symmetric steps only, which are those",
-                f"  {_SYMMETRIC[self.symmetry]}. Another step may do better.",
+                "A gap compares a step among symmetric steps only, and another step may do better. Symmetric",
+                f"  steps measure the sector that the noise leaves, and encode in {_SPACES[self.symmetry]}.",
             ]
         if unbounded := [name for name, gap in zip(self.steps, self.gaps, strict=True) if gap is None]:
             which = "any step" if len(unbounded) == len(self.steps) else ", ".join(unbounded)

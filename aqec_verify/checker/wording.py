@@ -108,8 +108,10 @@ def _named(entry: dict[str, Any]) -> str:
 
 def _stored(entry: dict[str, Any], read: Noise) -> str:
     parts = ["the Kraus operators stored in the file"]
-    if read.symmetry:
+    if "channels" in entry:
         parts.append(f"on each of {entry['n']} qubits, with symmetry = {read.symmetry}")
+    elif read.symmetry:
+        parts.append(f"which it says are in a symmetric form ({read.symmetry})")
     if read.modes:
         parts.append(f"on oscillators with levels = {_value(list(read.modes))}")
     if read.chains > 1:

@@ -8,6 +8,7 @@ import typer
 from aqec_verify.cli import options
 from aqec_verify.cli.check import write_page
 from aqec_verify.cli.console import JsonFlag, print_json, progress, say
+from aqec_verify.cli.search_options import energy_bound
 
 
 @options.takes_problem()
@@ -17,7 +18,7 @@ def certify(
     energy: Annotated[
         str | None,
         typer.Option(
-            metavar="E", help="Also prove at most E photons on average, and bound only steps that keep it."
+            metavar="E", help="Also prove at most E photons on average, and bound steps that keep it."
         ),
     ] = None,
     quick: Annotated[
@@ -33,10 +34,11 @@ def certify(
     options.require_outputs(given.file, out, report)
     problem = given.problem()
     code = options.required_code(problem)
+    limit = energy_bound(energy, given.file)
     provenance = {"decoder": "best" if code.decoder is None else "given"} | repair_record(problem)
     with progress() as show:
         certificate = issue(
-            code, problem.noise, energy=energy, provenance=provenance, quick=quick, progress=show
+            code, problem.noise, energy=limit, provenance=provenance, quick=quick, progress=show
         )
     certificate.save(out)
     write_page(report, out, certificate)

@@ -44,12 +44,10 @@ def check(
         raise typer.Exit(FAILED)
 
 
-def write_page(report: Path | None, out: Path, certificate: "Certificate | None" = None) -> None:
+def write_page(report: Path | None, out: Path, certificate: "Certificate") -> None:
     """Write the page of the certificate that was just saved to `out`, if one was asked for."""
     if report is not None:
         from aqec_verify.certificate.issue import evidence
-        from aqec_verify.checker import check_certificate
         from aqec_verify.report.certificate import write_certificate_page
 
-        found = evidence(certificate) if certificate else (out.read_bytes(), check_certificate(out))
-        write_certificate_page(report, out.name, *found)
+        write_certificate_page(report, out.name, *evidence(certificate))

@@ -1,6 +1,7 @@
 """Each version of the format, as released, and files that break it."""
 
 import json
+import math
 import os
 import shutil
 import subprocess
@@ -49,6 +50,13 @@ def test_version_1_files_keep_their_meaning():
         (CHANNEL, 1 - 0.1 / 2 - 0.1**2 / 4, None, "permutation"),
         (HERALDS, 0.64**2 + (1 - 0.64**2) / 4, None, None),  # a qubit that is erased in either round
         (ENERGY, 0.982467, 2.00000001, None),  # the smallest binomial code
+        (
+            DATA / "version-2-photons.json",
+            0.9 * (1 + math.exp(-0.2)) / 2 + 0.1 / 4,
+            None,
+            "photons",
+        ),  # two rails
+        (DATA / "version-2-relaxation.json", (1 + math.exp(-1 / 5) + 2 * math.exp(-1 / 4)) / 4, None, None),
     ],
 )
 def test_version_2_files_keep_their_meaning(path, fidelity, energy, symmetry):
@@ -62,6 +70,12 @@ def test_version_2_files_keep_their_meaning(path, fidelity, energy, symmetry):
 )
 def test_provenance_is_free_text(provenance):
     assert check_certificate(altered(NAMED, "provenance", provenance)) == check_certificate(NAMED)
+
+
+def test_version_2_prices_keep_their_meaning():
+    priced = DATA / "version-2-prices.json"
+    assert max(check_certificate(priced).gaps) < 1e-6
+    assert not check_certificate(altered(priced, "claims.steps.0.prices", ...)).valid
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-32"])
@@ -115,7 +129,7 @@ def test_a_resaved_file_gives_the_same_verdict(tmp_path, encoding):
         (HERALDS, "noise.chains.0.rounds.0.1.factors.0.shape", [4, 1, 1], "differ in their input"),
         (HERALDS, "code.steps.2.1.memory", [[1]], "decoder must have one outcome"),
         (ENERGY, "format", "aqec-certificate/1", "claims.energy needs the format"),
-        (ENERGY, "claims.energy", "-1", "negative"),
+        (ENERGY, "claims.energy", "-1", "from 0 to"),
         (ENERGY, "claims.steps.0.prices", [-1], "negative"),
         (ENERGY, "claims.steps.1.prices", [1], "list of 0"),
         (ENERGY, "noise.photons", 3, "unknown key 'levels'"),

@@ -75,8 +75,11 @@ def require_same_fidelity(noise, version):
             "steps": [None] * len(code.steps),
         },
     }
-    assert av.check_certificate(document).failures == ()
-    assert av.fidelity(*problem_of(document)) == pytest.approx(fidelity, abs=1e-12)
+    verdict, (read_code, same_noise) = av.check_certificate(document), problem_of(document)
+    assert verdict.failures == ()
+    assert av.fidelity(read_code, same_noise) == pytest.approx(fidelity, abs=1e-12)
+    if noise.symmetry is not None:
+        assert (verdict.symmetry, same_noise.symmetry.size) == noise.symmetry[:2]
     if version > 1:
         with pytest.raises(av.MalformedCertificate, match="needs the format aqec-certificate/2"):
             av.check_certificate(document | {"format": "aqec-certificate/1"})

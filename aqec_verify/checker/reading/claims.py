@@ -10,6 +10,8 @@ from ..proofs.evolve import Step
 from .ceiling import read_ceiling
 from .noise import Noise
 
+MAX_ENERGY = 10**6
+
 
 def read_claims(entry: Any, steps: list[Step], noise: Noise) -> Claims:
     fields(entry, "claims", "fidelity steps", "energy ceiling")
@@ -35,8 +37,8 @@ def read_energy(entry: Any) -> Fraction | None:
     """The bound on the energy, if the claims have one."""
     if not isinstance(entry, dict) or "energy" not in entry:
         return None
-    energy = _bound(entry["energy"], "claims.energy")
-    require(energy >= 0, "claims.energy is negative")
+    energy = rational(entry["energy"], "claims.energy")
+    require(0 <= energy <= MAX_ENERGY, f"claims.energy must be from 0 to {MAX_ENERGY}")
     return energy
 
 

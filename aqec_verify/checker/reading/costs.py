@@ -60,4 +60,4 @@ def sectors_cost(n: int, *, sparse: bool) -> Cost:
     size = n + 1
     if sparse:
         return Cost(size**3, size**4 // 2, 20 * size * _CALL, size**4 // 48)
-    return Cost(size**3, size**4 * (128 + size) // 128, size**4 + 20 * size * _CALL, size**4 // 4)
+    return Cost(size**3, size**4 * (128 + size) // 128, size**4 + 20 * size * _CALL, size**4 // 2)

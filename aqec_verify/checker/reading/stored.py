@@ -21,13 +21,17 @@ MAX_HERALDS = 4096
 
 
 def read_stored(entry: Any) -> Noise:
-    if isinstance(entry, dict) and "symmetry" in entry:
+    if isinstance(entry, dict) and "channels" in entry:
         return _symmetric(entry)
     chains, lossy = stored_chains(entry), flag(entry, "lossy")
     inputs, heralds = _dims(chains[0])
     require(
         all(_dims(chain) == (inputs, heralds) for chain in chains),
         "the chains of the noise differ in rounds, heralds or dimensions",
+    )
+    require(
+        entry.get("symmetry", "photons") in ("permutation", "photons"),
+        'noise.symmetry must be "permutation" or "photons"',
     )
     parts = [part for _, rounds in chains for each in rounds for part in each]
     return Noise(
@@ -39,15 +43,18 @@ def read_stored(entry: Any) -> Noise:
         chains=len(chains),
         environment=max(part.env_out for part in parts),
         lossy=lossy,
+        symmetry=entry.get("symmetry"),
         modes=_modes(entry["modes"], inputs) if "modes" in entry else (),
-        version=2 if "modes" in entry or max(map(len, heralds)) > 1 else 1,
+        version=2 if {"modes", "symmetry"} & set(entry) or max(map(len, heralds)) > 1 else 1,
     )
 
 
 def stored_chains(entry: Any) -> list[StoredChain]:
     """The weight and the rounds of each chain."""
     chains = []
-    listed = items(fields(entry, "noise", "lossy chains", "modes")["chains"], "noise.chains", 1, MAX_CHAINS)
+    listed = items(
+        fields(entry, "noise", "lossy chains", "modes symmetry")["chains"], "noise.chains", 1, MAX_CHAINS
+    )
     for number, chain in enumerate(listed):
         where = f"noise.chains[{number}]"
         weight = float(numbers([fields(chain, where, "weight rounds")["weight"]], f"{where}.weight", 1)[0])
