@@ -159,3 +159,15 @@ def test_threads_do_not_change_each_others_precision():
         assert second.result().valid
     assert seen[0] == seen[1]
     assert ctx.prec == before
+
+
+def test_sums_in_batches_prove_the_same(monkeypatch):
+    """Several chains and several dense Kraus operators, which a large proof takes a few at a time."""
+    noise = av.noises.local_damping(n=3, k=1, gamma="1/3")
+    code = av.Code(av.Step(np.linalg.qr(np.random.default_rng(0).normal(size=(8, 2)))[0]))
+    whole = av.certify(code, noise, quick=True).to_dict()
+    for module in ("gates", "code"):
+        monkeypatch.setattr(f"aqec_verify.checker.proofs.{module}.BATCH", 1)
+    assert av.check_certificate(whole).valid
+    whole["claims"]["steps"][1]["dual"] = array_entry(np.eye(8)[None] / 100)
+    assert not av.check_certificate(whole).valid

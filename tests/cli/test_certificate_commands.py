@@ -61,9 +61,9 @@ def test_ceiling_says_that_its_search_was_interrupted_and_its_noise_repaired(tmp
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("aqec_verify.search.optimize.polish", interrupt)
+    monkeypatch.setattr("aqec_verify.search.explore.polish", interrupt)
     (tmp_path / "p.toml").write_text("[noise]\nrounds = [{ data = [[1, 0], [0, 1.00001]] }]\n")
     with pytest.raises(typer.Exit) as stop:
-        ceiling(tmp_path / "p.toml", out=tmp_path / "c.json")
+        ceiling(file=tmp_path / "p.toml", out=tmp_path / "c.json")
     provenance = json.loads((tmp_path / "c.json").read_text())["provenance"]
     assert (stop.value.exit_code, provenance["status"], len(provenance["repairs"])) == (130, "interrupted", 1)

@@ -58,8 +58,9 @@ def prove(
     logical = logical_dim(steps)
     limit, photons = energy or (Fraction(0), [0])
     # Making the steps physical moves √F by at most `drift`, and the root of an energy by at most `sway`.
-    drift = root(gain) * (math.prod(1 + step_defect(step, index) for index, step in enumerate(steps)) - 1)
-    sway = drift * arb(max(photons)).sqrt()
+    norms = [1 + step_defect(step, index) for index, step in enumerate(steps)]
+    drift = root(gain) * (math.prod(norms) - 1)
+    sway = root(gain * max(photons)) * (math.prod(norms[:-1]) - 1)
 
     fidelity, energies = arb(0), [arb(0)] * (len(steps) - 1 if energy else 0)
     before: list[list[Arriving]] = [[] for _ in steps]
@@ -134,10 +135,9 @@ def _against(pairs: list[tuple[Tensor, Tensor]], out_dim: int, in_dim: int) -> T
     total = np.zeros((out_dim, out_dim, in_dim, in_dim), object)
     count = max(1, BATCH // max((each.size for pair in pairs for each in pair), default=1))
     for start in range(0, len(pairs), count):
-        past = np.concatenate([_by_system(each, in_dim) for each, _ in pairs[start : start + count]], axis=2)
-        future = np.concatenate(
-            [_by_system(each, out_dim) for _, each in pairs[start : start + count]], axis=2
-        )
+        batch = pairs[start : start + count]
+        past = np.concatenate([_by_system(each, in_dim) for each, _ in batch], axis=2)
+        future = np.concatenate([_by_system(each, out_dim) for _, each in batch], axis=2)
         term = contract(future, -past, [2], [2])
         total = total + term if start else term
     return total
