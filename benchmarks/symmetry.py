@@ -1,10 +1,11 @@
 """The search among symmetric codes and in oscillators.
 
-    python benchmarks/symmetry.py records FOLDER    `optimize` and `check`, against the best codes known before
+    python benchmarks/symmetry.py records FOLDER    `optimize` and `check`, against the best known codes
     python benchmarks/symmetry.py plot FOLDER       FOLDER/symmetric-codes.svg and .png: infidelity against n
-    python benchmarks/symmetry.py permqit PYTHON    beside github.com/bbbergh/permqit, installed for that Python
+    python benchmarks/symmetry.py permqit PYTHON    beside permqit, installed for that Python (3.13)
 
 Certificates are kept in FOLDER, and the plot uses those that are there. The commands run at their defaults.
+permqit is at github.com/bbbergh/permqit.
 """
 
 import json
@@ -30,16 +31,15 @@ GALLERY = Path(__file__).resolve().parent.parent / "examples" / "gallery"
 
 # One start for each seed, at the accuracy of its own example for amplitude damping.
 PEER = """
-import contextlib, json, sys, time
+import json, time
 import numpy as np
 from permqit.power_method.seesaw import compute_tensor_product_fidelity_seesaw as seesaw
 kraus = np.array([[[1, 0], [0, (5 / 6) ** 0.5]], [[0, (1 / 6) ** 0.5], [0, 0]]], complex)
 vectors = kraus.swapaxes(1, 2).reshape(2, 4)
 runs = []
-for n, seed in [(4, 0), *((12, seed) for seed in range(5))]:
+for n, seed in [(4, 0), *((12, seed) for seed in range(3))]:
     began = time.process_time()
-    with contextlib.redirect_stdout(sys.stderr):
-        found = seesaw(n, 2, vectors.T @ vectors.conj(), 2, 2, repetitions=1, power_tolerance=1e-9, seed=seed)
+    found = seesaw(n, 2, vectors.T @ vectors.conj(), 2, 2, repetitions=1, power_tolerance=1e-9, seed=seed)
     runs.append((float(found.get_value()), time.process_time() - began))
 print(json.dumps(runs[1:]))
 """
@@ -102,14 +102,15 @@ def infidelity(path: Path) -> float:
 
 def permqit(python: Path) -> None:
     """CPU seconds after a warm-up. Each side builds its own representation of the noise."""
-    runs = json.loads(subprocess.run([python, "-c", PEER], capture_output=True, check=True).stdout)
+    printed = subprocess.run([python, "-c", PEER], stdout=subprocess.PIPE, check=True).stdout
+    runs = json.loads(printed.splitlines()[-1])
     time_to(0.9, 4, 0)
     ratios = []
     for seed, (target, peer) in enumerate(runs):
         ours = time_to(target, 12, seed)
         ratios.append(peer / ours)
         print(
-            f"seed {seed}: F = {target:.6f} in {peer:.1f} s; ours {ours:.2f} s, {peer / ours:.0f} times faster"
+            f"seed {seed}: F = {target:.6f} in {peer:.1f} s; ours {ours:.2f} s, ratio {peer / ours:.0f}"
         )
     print(f"median: {statistics.median(ratios):.0f} times faster")
 
