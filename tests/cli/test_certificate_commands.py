@@ -6,6 +6,8 @@ import typer
 
 import aqec_verify as av
 from aqec_verify.cli.ceiling import ceiling
+from aqec_verify.cli.export import export
+from aqec_verify.cli.options import ProblemFlags
 
 FLAGS = ("--noise", "local-damping", "--gamma", "1/2")
 
@@ -64,6 +66,15 @@ def test_ceiling_says_that_its_search_was_interrupted_and_its_noise_repaired(tmp
     monkeypatch.setattr("aqec_verify.search.explore.polish", interrupt)
     (tmp_path / "p.toml").write_text("[noise]\nrounds = [{ data = [[1, 0], [0, 1.00001]] }]\n")
     with pytest.raises(typer.Exit) as stop:
-        ceiling(file=tmp_path / "p.toml", out=tmp_path / "c.json")
+        ceiling.__wrapped__(ProblemFlags(file=tmp_path / "p.toml"), out=tmp_path / "c.json")
     provenance = json.loads((tmp_path / "c.json").read_text())["provenance"]
     assert (stop.value.exit_code, provenance["status"], len(provenance["repairs"])) == (130, "interrupted", 1)
+
+
+def test_export_writes_a_circuit_and_counts_it(tmp_path, capsys):
+    pytest.importorskip("qiskit")
+    av.certify(av.codes.bare(), av.noises.dephasing(n=1, gamma=0), quick=True).save(tmp_path / "c.json")
+    export(tmp_path / "c.json", tmp_path / "c.qasm", json=True)
+    counts = {"qubits": 1, "ancillas": 0, "two_qubit_gates": 0}
+    assert json.loads(capsys.readouterr().out) == {"file": str(tmp_path / "c.qasm"), **counts}
+    assert (tmp_path / "c.qasm").read_text().startswith("OPENQASM 3")
