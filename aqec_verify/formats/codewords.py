@@ -10,7 +10,7 @@ from aqec_verify.catalog.encoders import from_vectors, overlap_of
 from aqec_verify.errors import InputError
 from aqec_verify.formats.arrays.inline import stack
 from aqec_verify.formats.arrays.maps import ROUNDING, Overlap
-from aqec_verify.formats.notation.kets import parse_kets
+from aqec_verify.formats.notation.kets import parse_tensors
 from aqec_verify.formats.notation.symmetric import parse_dicke, parse_two_modes
 from aqec_verify.formats.objects import converted
 from aqec_verify.formats.tables import chosen
@@ -61,7 +61,7 @@ def codeword_rows(
     photons: int | None,
     n: int | None = None,
 ) -> Array:
-    """A row for each codeword. `n` is the number of qubits, where the context gives it."""
+    """A row for each codeword, with an axis for each system of a ket. `n` counts the qubits, if known."""
     if len(codewords) < 2:
         raise InputError(f"a code needs at least two codewords, not {len(codewords)}")
     options = sum(each is not None for each in (levels, symmetry, photons))
@@ -74,11 +74,12 @@ def codeword_rows(
     if symmetry is not None:
         chosen("symmetry", symmetry, ("permutation",))
         return parse_dicke(codewords, n)
-    return parse_kets(codewords, levels, n=n) if photons is None else parse_two_modes(codewords, photons)
+    return parse_tensors(codewords, levels, n=n) if photons is None else parse_two_modes(codewords, photons)
 
 
 def code_of_rows(vectors: Array, where: str, *, orthogonalize: bool) -> tuple[Code, list[Overlap]]:
     """The code, and the overlap that `orthogonalize` removed."""
+    vectors = vectors.reshape(len(vectors), -1)
     if len(vectors) > vectors.shape[1]:
         raise InputError(f"{len(vectors)} codewords cannot be orthogonal in dimension {vectors.shape[1]}")
     # Scaled first, so that a norm neither overflows nor underflows.

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from aqec_verify.errors import InputError
-from aqec_verify.formats.arrays.channels import from_choi as from_choi
 from aqec_verify.formats.arrays.maps import (
     HUGE,
     ORDERS,

@@ -23,6 +23,11 @@ def parse_kets(
     >>> parse_kets(["(|00⟩ − i|11⟩)/2"]).tolist()
     [[(0.5+0j), 0j, 0j, -0.5j]]
     """
+    return parse_tensors(texts, levels, n=n).reshape(len(texts), -1)
+
+
+def parse_tensors(texts: Sequence[str], levels: int | Sequence[int] | None, *, n: int | None) -> Array:
+    """As `parse_kets`, with an axis for each system."""
     given = [] if levels is None else list(levels) if isinstance(levels, Sequence) else [levels]
     sizes = [require_count("levels", each, 2, 2**16) for each in given]
     states = parse_states(texts, Basis(wide=max(sizes, default=2) > 10, n=n))
@@ -38,4 +43,4 @@ def parse_kets(
     for vector, state in zip(vectors, states, strict=True):
         for key, amplitude in state.items():
             vector[key] = amplitude
-    return real_if_possible(vectors.reshape(len(states), -1))
+    return real_if_possible(vectors)

@@ -27,8 +27,11 @@ _FORMS = {
 _STEPS = ("check", "decoder")
 
 
-def read_encoder(table: Table, sources: Sources, noise: Mapping[str, Any]) -> Code:
-    """The code without its checks and decoder. `noise` has the keys of [noise], which say what it is in."""
+def read_encoder(table: Table, sources: Sources, noise: Mapping[str, Any]) -> tuple[Code, tuple[int, ...]]:
+    """The code without its checks and decoder, and the dimensions of its systems where kets show them.
+
+    `noise` has the keys of [noise], which say what the code is in.
+    """
     parameters = [key for name in codes.names() for key in codes.parameters_of(name)]
     if "name" in table:
         with located("code.name"):
@@ -39,8 +42,10 @@ def read_encoder(table: Table, sources: Sources, noise: Mapping[str, Any]) -> Co
         if key not in (form, *_FORMS[form], *_STEPS) and not (form == "name" and key in parameters):
             owner = next((each for each, keys in _FORMS.items() if key in keys), "name")
             raise InputError(f"code.{key} goes with code.{owner}, not with code.{form}")
-    read = {"name": _named, "codewords": _of_codewords, "encoder": _of_array}.get(form, _of_paulis)
-    return read(table, sources, Table("noise", dict(noise)))
+    context = Table("noise", dict(noise))
+    if form == "codewords":
+        return _of_codewords(table, sources, context)
+    return {"name": _named, "encoder": _of_array}.get(form, _of_paulis)(table, sources, context), ()
 
 
 def _named(table: Table, _: Sources, noise: Table) -> Code:
@@ -57,7 +62,7 @@ def _named(table: Table, _: Sources, noise: Table) -> Code:
         return codes.by_name(name, gamma=table.values.get("gamma", noise.values.get("gamma")), **values)
 
 
-def _of_codewords(table: Table, sources: Sources, noise: Table) -> Code:
+def _of_codewords(table: Table, sources: Sources, noise: Table) -> tuple[Code, tuple[int, ...]]:
     texts = table.texts("codewords")
     orthogonalize = table.get("orthogonalize", bool, False)
     basis: dict[str, Any] = {"levels": levels_of(table), "symmetry": None, "photons": None}
@@ -72,7 +77,7 @@ def _of_codewords(table: Table, sources: Sources, noise: Table) -> Code:
         rows = codeword_rows(texts, n=_qubits(noise), **basis)
         code, overlaps = code_of_rows(rows, "code.codewords", orthogonalize=orthogonalize)
     sources.repairs += overlaps
-    return code
+    return code, () if "symmetry" in noise or "photons" in noise else rows.shape[1:]
 
 
 def _of_paulis(table: Table, sources: Sources, noise: Table) -> Code:

@@ -13,7 +13,7 @@ from aqec_verify.formats.device import from_device
 from aqec_verify.formats.notation.numbers import Number, probability
 from aqec_verify.formats.problems.rounds import RoundReader
 from aqec_verify.formats.problems.sources import SOURCE_KEYS, Sources, array_table
-from aqec_verify.formats.tables import Table, located, whole
+from aqec_verify.formats.tables import Table, located, warn, whole
 from aqec_verify.model import Chain, Code, Noise
 from aqec_verify.model.noise import Symmetry, product_round
 from aqec_verify.model.step import counted
@@ -38,6 +38,7 @@ class Setting:
     """What a noise takes from its surroundings: the code's encoder and checks, and a mixture's options."""
 
     code: Code | None
+    systems: tuple[int, ...] = ()
     checks: int
     gamma: Number | None = None
     lossy: bool = False
@@ -101,8 +102,24 @@ def _named(table: Table, setting: Setting, shared: tuple[str, ...]) -> Noise:
         values["gamma"] = setting.gamma
     if "lossy" in accepted:
         values["lossy"] = setting.lossy
+    if "levels" in accepted and len(setting.systems) > 1:
+        values.setdefault("n", len(setting.systems))
+        if values["n"] == len(setting.systems):
+            values.setdefault("levels", list(setting.systems))
     with located(table.where):
-        return fitted_noise(model, setting.code, **values)
+        noise = fitted_noise(model, setting.code, **values)
+    if "levels" not in accepted:
+        _warn_of_splitting(table, setting, 2)
+    return noise
+
+
+def _warn_of_splitting(table: Table, setting: Setting, levels: int) -> None:
+    """The dimensions can fit by chance: 8 Fock states are as many as the states of 3 qubits."""
+    if "n" not in table and (largest := max(setting.systems, default=0)) > levels:
+        warn(
+            f"{table.where} acts on systems of {levels} levels, so the kets' system of {largest} levels "
+            "is taken for several of those. Confirm it by giving their number as `n`"
+        )
 
 
 def _mixture(table: Table, sources: Sources, setting: Setting) -> Noise:
@@ -183,6 +200,7 @@ def _systems(table: Table, setting: Setting, levels: int) -> int:
     count = max(round(math.log(setting.dim, max(levels, 2))), 1)
     if levels**count != setting.dim and not ("levels" in table and setting.dim < levels):
         raise InputError(f"it acts on systems of {levels} levels, but the code has dimension {setting.dim}")
+    _warn_of_splitting(table, setting, levels)
     return count
 
 

@@ -140,10 +140,12 @@ def from_dict(document: Any, folder: Path = Path(), *, gamma: Number | None = No
         return Problem(code=None, noise=noise, repairs=tuple(sources.repairs))
     table = Table("code", top.values["code"])
     checks = require_count("the number of checks", len(table.listed("check")), 0, MAX_CHECKS)
-    code = read_encoder(table, sources, noise_table.values | ({} if gamma is None else {"gamma": gamma}))
+    code, systems = read_encoder(
+        table, sources, noise_table.values | ({} if gamma is None else {"gamma": gamma})
+    )
     if "symmetry" in noise_table and "codewords" in table and "levels" not in table:
         noise_table.values.setdefault("n", code.encoder.out_dim - 1)  # they were read in the Dicke states
-    noise = read_noise(noise_table, sources, Setting(code=code, checks=checks, gamma=gamma))
+    noise = read_noise(noise_table, sources, Setting(code=code, systems=systems, checks=checks, gamma=gamma))
     _require_rounds(noise, checks)
     code = read_steps(table, sources, fitted_code(code, noise), noise)
     require_fit(code, noise)
@@ -172,7 +174,7 @@ def _from_circuit(top: Table, sources: Sources) -> Problem:
     if "check" in table:
         raise InputError("a [circuit] gives the checks, so the code cannot have its own")
     qubits = [whole("circuit.qubits", each, 0) for each in circuit.listed("qubits")] or None
-    code = read_encoder(table, sources, {"n": len(qubits)} if qubits else {})
+    code, _ = read_encoder(table, sources, {"n": len(qubits)} if qubits else {})
     read = circuit_of(circuit, sources)
     with located("circuit"):
         code, noise = as_checks(read, code, qubits)

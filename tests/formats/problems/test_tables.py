@@ -78,6 +78,18 @@ def test_oscillator_codes(code, expected, load):
     )
 
 
+def test_kets_show_the_noise_their_systems(load):
+    loss = {"model": "oscillator-loss", "gamma": 0.1}
+    assert load(code={"codewords": ["|04> + |40>", "|22>"]}, noise=loss).noise.oscillators == (5, 5)
+    assert load(code={"codewords": ["|02>", "|10>"], "levels": [2, 3]}, noise=loss).noise.oscillators == (
+        2,
+        3,
+    )
+    for noise in ({"model": "dephasing", "gamma": 0.1}, {"each": damping(0.1)}):
+        with pytest.warns(av.InputWarning, match="system of 8 levels is taken for several"):
+            load(code={"codewords": ["|0> + |4>", "|2>"], "levels": 8}, noise=noise)
+
+
 def saved_problems():
     rng = np.random.default_rng(0)
     kraus = np.linalg.qr(rng.normal(size=(4, 2, 2)) @ [1, 1j])[0].reshape(2, 2, 2)
