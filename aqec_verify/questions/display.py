@@ -175,8 +175,12 @@ def _fidelity(analysis: Analysis) -> Section | None:
             Row("survival", f"{analysis.survival:.10f}", "the trace that is left; no decoder exceeds it")
         )
     sentences = [f"“{_LABELS[key]}” {_ALLOWED[key]}." for key in shown if general and key in _ALLOWED]
+    if fidelity.decoders and general:
+        sentences.append("The rows after “twirled” are practical decoders, under the twirled noise.")
     if shown and not general:
-        sentences.append("Each decoder reads the record, and may measure the stabilisers without error at the end.")
+        sentences.append(
+            "Each decoder reads the record, and may measure the stabilisers without error at the end."
+        )
     sentences += _comparisons(analysis, general)
     return Section(Row("Entanglement fidelity"), rows, sentences) if rows else None
 
@@ -274,7 +278,7 @@ def _knill_laflamme(analysis: Analysis) -> Section | None:
             first, second = (_faults(range(start, distance.upper + 1, 2)) for start in (1, 2))
             size = counted(len(distance.violating_pair[0]), "fault")
             head = head._replace(value=", and ".join(filter(None, [head.value, f"fails for {size}"])))
-            rows.append(Row("violating pair", f"{first}  and  {second}", "of the witness"))
+            rows.append(Row("violating pair", f"{first}  and  {second}", "faults of the witness"))
         if analysis.circuit is not None and analysis.circuit.noise == "general":
             head = head._replace(remark="under the twirl")
         if test is not None and test.residual > 0:
@@ -295,9 +299,7 @@ def _knill_laflamme(analysis: Analysis) -> Section | None:
 
 
 def _faults(numbers: range) -> str:
-    if not numbers:
-        return "no fault"
-    return f"fault {numbers[0]}" if len(numbers) == 1 else f"faults {', '.join(map(str, numbers))}"
+    return f"{{{', '.join(map(str, numbers))}}}" if numbers else "none"
 
 
 def _entropy(analysis: Analysis) -> Section | None:

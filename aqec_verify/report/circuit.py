@@ -1,6 +1,7 @@
 """The page for one analysis, with a circuit's layout and the witness of its distance drawn on it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ from aqec_verify.report.plot import COLOURS, rendered
 
 _MOST_LABELS = 100  # qubits, beyond which only those of the witness show their index
 _MOST_PLACED = 1500  # qubits, where the file gives no coordinates
+_WRAPPING = 2.9  # usual links
 _GREY = "#9aa1aa"
 
 
@@ -58,22 +60,31 @@ def layout_figure(circuit: CircuitSummary) -> Figure | None:
     points = _placed(layout) if given is None else given
     places = dict(zip(layout.qubits, points, strict=True))
     witness: Sequence[Fault] = () if circuit.distance is None else circuit.distance.witness
-    width, height = np.ptp(points, axis=0) + 1e-9
-    figure = Figure(figsize=(7.5, float(np.clip(7.5 * height / width, 2, 6.5))), layout="constrained")
+    lengths = [np.linalg.norm(places[a] - places[b]) for a, b in layout.links]
+    usual = float(np.median(lengths or [1]))
+
+    def strokes(links: Iterable[tuple[int, int]]) -> Iterator[tuple[Array, Array]]:
+        """A long link between given coordinates goes around a torus, and is drawn as two stubs."""
+        for first, second in ((places[a], places[b]) for a, b in links):
+            length = np.linalg.norm(first - second)
+            if given is None or length < _WRAPPING * usual:
+                yield first, second
+            else:
+                stub = 0.6 * usual * (first - second) / length
+                yield from ((first, first + stub), (second, second - stub))
+
+    width, height = np.ptp(points, axis=0) + usual
+    inches = np.clip(min(7.5 * height / width, 0.9 * height / usual), 1.5, 6.5)
+    figure = Figure(figsize=(7.5, inches), layout="constrained")
     axes = figure.subplots()
-    axes.add_collection(
-        LineCollection([(places[a], places[b]) for a, b in layout.links], color="#c9ced4", zorder=1)
-    )
+    axes.add_collection(LineCollection(list(strokes(layout.links)), color="#c9ced4", zorder=1))
+    joined = strokes(pair for fault in witness for pair in pairwise(fault.qubits))
+    axes.add_collection(LineCollection(list(joined), color=COLOURS[1], linewidth=3, zorder=3))
     size = min(260, 22_000 / len(places))
     faces = ["#dfe3e8" if qubit in circuit.data else "white" for qubit in places]
     axes.scatter(*points.T, s=size, c=faces, edgecolors=_GREY, zorder=2)
     struck: dict[int, list[str]] = {}
     for number, fault in enumerate(witness, 1):
-        axes.plot(
-            *np.transpose([places[qubit] for qubit in fault.qubits]).reshape(2, -1),
-            color=COLOURS[1],
-            linewidth=3,
-        )
         for qubit in fault.qubits:
             struck.setdefault(qubit, []).append(str(number))
     for qubit, place in places.items():
@@ -98,7 +109,7 @@ def layout_figure(circuit: CircuitSummary) -> Figure | None:
         "The qubits at the file's coordinates,"
         if given is not None
         else "The qubits, placed by their links,",
-        "and joined where they share an operation. Data qubits are filled.",
+        "are joined where they share an operation. Data qubits are filled.",
         "The faults of the witness are orange, each with its number beside it." if witness else "",
     ]
     figure.set_label(" ".join(caption).strip())

@@ -20,7 +20,7 @@ VOTED = 1 - 3 * 0.1**2 * 0.9 - 0.1**3
 def test_a_circuit_and_its_code_get_the_same_answers(tmp_path):
     flips = {"III": 0.729, "XXX": 0.001} | dict.fromkeys(("XII", "IXI", "IIX"), 0.081)
     flips |= dict.fromkeys(("XXI", "XIX", "IXX"), 0.009)
-    pair = av.from_stabilizers("ZZI", "IZZ"), av.noises.pauli(flips)
+    pair = av.from_stabilizers("ZZI", "IZZ"), av.noises.pauli(errors=flips)
     FLIPS.to_file(tmp_path / "flips.stim")
     for subject in (FLIPS, tmp_path / "flips.stim", str(tmp_path / "flips.stim")):
         assert av.best_decoder(subject).fidelity == pytest.approx(VOTED)

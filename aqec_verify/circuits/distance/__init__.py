@@ -49,11 +49,16 @@ class Distance:
         return {
             "lower": self.lower,
             "upper": self.upper,
-            "witness": [asdict(fault) | {"qubits": list(fault.qubits)} for fault in self.witness],
+            "witness": _listed(self.witness),
             "logical": self.logical,
             "proof": self.proof,
             "corrects": self.corrects,
+            "violating_pair": self.violating_pair and [_listed(half) for half in self.violating_pair],
         }
+
+
+def _listed(faults: tuple[Fault, ...]) -> list[dict[str, Any]]:
+    return [asdict(fault) | {"qubits": list(fault.qubits)} for fault in faults]
 
 
 def fault_distance(
