@@ -22,9 +22,8 @@ _MAX_DENOMINATOR, _PHASE_STEPS = 32, 12
 def pruned(codewords: Array, affordable: Affordable) -> Array:
     """The codewords without the amplitudes below the highest floor that can be afforded."""
     masks = {mask.tobytes(): mask for mask in (np.abs(codewords) > floor for floor in _FLOORS)}
-    options = [_orthonormal_on(codewords, mask) for mask in masks.values()]
-    first = bisect_left(options, True, key=lambda each: each is not None and affordable(each))
-    return codewords if first == len(options) else np.asarray(options[first])
+    options = [each for mask in masks.values() if (each := _orthonormal_on(codewords, mask)) is not None]
+    return [*options, codewords][bisect_left(options, True, key=affordable)]
 
 
 def made_real(codewords: Array, affordable: Affordable) -> Array:
