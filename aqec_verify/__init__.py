@@ -17,7 +17,7 @@ _SOURCES = {
     for alias in node.names
 }
 __all__ = sorted(_SOURCES)
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 
 def __getattr__(name: str) -> Any:

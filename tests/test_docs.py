@@ -34,7 +34,8 @@ def run_console(text, command):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples_run_and_links_resolve(page, tmp_path, monkeypatch, command):
     text = page.read_text(encoding="utf-8")
-    for target in re.findall(r"\]\(([\w./-]+\.\w+|[\w./-]+/)(?:#[\w-]+)?\)", text):
+    prose = re.sub(r"`[^`]*`", "", BLOCK.sub("", text))
+    for target in re.findall(r"\]\(([\w./-]+\.\w+|[\w./-]+/)(?:#[\w-]+)?\)", prose):
         assert (page.parent / target).exists(), f"broken link to {target}"
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)

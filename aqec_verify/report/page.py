@@ -26,17 +26,18 @@ def filled(package: str, template: str, **values: Any) -> str:
     environment = Environment(
         loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters |= {"mathml": _mathml, "scripts": _scripts, "data_uri": _data_uri}
+    environment.filters |= {"mathml": mathml, "scripts": _scripts, "data_uri": _data_uri}
     versions = {"aqec-verify": __version__, "Python": platform.python_version()}
     versions |= {name: metadata.version(name) for name in _LIBRARIES}
     return environment.get_template(template).render(versions=versions, **values)
 
 
-def _mathml(latex: str) -> Markup:
+def mathml(latex: str, *, inline: bool = False) -> Markup:
     """For the project's own formulas only: the result is not escaped."""
     from latex2mathml.converter import convert
 
-    page = convert(latex, display="block").replace(' xmlns="http://www.w3.org/1998/Math/MathML"', "")
+    page = convert(latex, display="inline" if inline else "block")
+    page = page.replace(' xmlns="http://www.w3.org/1998/Math/MathML"', "")
     # The converter takes some relations and function names for variables, which sets them without space.
     page = re.sub(
         r"<mi>(&#x0(?:27F9|27FA|2AB0|2AAF);)</mi>", r'<mo lspace=".4em" rspace=".4em">\1</mo>', page
