@@ -62,7 +62,7 @@ class Lowering:
         self.detectors: list[Annotation] = []
         self.observables: dict[int, Annotation] = {}
         self.coordinates: dict[int, tuple[float, ...]] = {}
-        self.swept: list[int] = []  # the lines that have sweep bits
+        self.unused: dict[str, int] = {}  # what the opened circuit leaves out, with its first line
         self._tick = 0
         self._line = 0
         self._entries: list[int | list[int]] = []  # rec[]: a record, or the components of a dropped readout
@@ -94,6 +94,10 @@ class Lowering:
                     self._operate(instruction, group)
                 elif name in READOUTS:
                     self._entries.append(components(self._qubits(group), READOUTS[name]))
+                    if any(instruction.arguments):
+                        self.unused.setdefault(
+                            "the final readout is dropped, and so is its noise", self._line
+                        )
 
     def _operate(self, instruction: Instruction, group: Group) -> None:
         name = instruction.name
@@ -175,7 +179,7 @@ class Lowering:
         if (instruction.name, end) not in _CONTROLLED or not target.is_qubit_target:
             raise InputError(f"line {self._line}: {instruction.name} cannot have a bit as its target")
         if bit.is_sweep_bit_target:
-            self.swept.append(self._line)
+            self.unused.setdefault("sweep bits are taken to be 0", self._line)
             return
         record = self._entries[bit.value]
         assert isinstance(record, int)  # a readout that controls a gate is never dropped

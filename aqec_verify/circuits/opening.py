@@ -85,8 +85,7 @@ def open_circuit(circuit: Circuit) -> Opened:
     detectors = localize(lowered.operations, symbols, found, declared.detectors)
     flags = {symbols.first_record + record for record in lowered.heralds}
     notes = declared.disagreements([each for each in detectors if each[0] not in flags])
-    if lowered.swept:
-        notes.append(f"Line {lowered.swept[0]}: sweep bits are taken to be 0.")
+    notes += [f"Line {line}: {remark}." for remark, line in lowered.unused.items()]
     return Opened(
         labels=ends.labels,
         data=tuple(lowered.index[label] for label in ends.data),

@@ -21,6 +21,7 @@ from aqec_verify.cli.console import (
 from aqec_verify.errors import InputError
 
 if TYPE_CHECKING:
+    from aqec_verify.formats.problems.problem import Problem
     from aqec_verify.questions.results import Analysis
 
 
@@ -62,7 +63,7 @@ def analyze(
     """Judge a code under noise, or a Stim circuit: fidelities, Knill-Laflamme, entropy and distance."""
     from aqec_verify.questions import analysis
 
-    file = given.file
+    file, problem = given.file, None
     options.require_outputs(file, None, report)
     if file is not None and analysis.is_circuit(file, None):
         used = dict.fromkeys(given.named, True) | {"--diagnose": diagnose, "--worst-case": worst_case}
@@ -96,7 +97,7 @@ def analyze(
             from aqec_verify.optimality.diagnostics import diagnose as diagnose_steps
 
             found = replace(found, steps=diagnose_steps(subject, problem.noise, effort=effort))
-    _show(found, report, json)
+    _show(found, problem, report, json)
 
 
 def _refuse(used: dict[str, bool], reason: str) -> None:
@@ -104,12 +105,12 @@ def _refuse(used: dict[str, bool], reason: str) -> None:
         raise InputError(f"{flag} {reason}")
 
 
-def _show(found: "Analysis", report: Path | None, json: bool) -> None:
+def _show(found: "Analysis", problem: "Problem | None", report: Path | None, json: bool) -> None:
     with uninterruptible():
         if report is not None:
             from aqec_verify.report.circuit import write_analysis_page
 
-            write_analysis_page(report, found)
+            write_analysis_page(report, found, problem)
         if json:
             print_json(found.to_dict())
         else:

@@ -279,9 +279,10 @@ def _knill_laflamme(analysis: Analysis) -> Section | None:
             size = counted(len(distance.violating_pair[0]), "fault")
             head = head._replace(value=", and ".join(filter(None, [head.value, f"fails for {size}"])))
             rows.append(Row("violating pair", f"{first}  and  {second}", "faults of the witness"))
-        if analysis.circuit is not None and analysis.circuit.noise == "general":
+        noise = analysis.circuit and analysis.circuit.noise
+        if noise == "general":
             head = head._replace(remark="under the twirl")
-        if test is not None and test.residual > 0:
+        if test is not None and noise != "none" and not math.isnan(test.residual):
             verdict = "correctable" if test.holds else "not correctable"
             rows.append(Row("true noise", verdict, f"residual {test.residual:.3e}"))
         return Section(head._replace(value=head.value or "undecided for 1 fault"), rows, [])

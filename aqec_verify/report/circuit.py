@@ -15,10 +15,14 @@ from scipy.spatial.distance import cdist
 
 from aqec_verify.circuits.faults import Fault
 from aqec_verify.circuits.layout import Layout
+from aqec_verify.formats.problems.problem import Problem
 from aqec_verify.model import Array
 from aqec_verify.questions.display import labelled_intervals, remarks, sections
+from aqec_verify.questions.explanation.basis import input_basis
 from aqec_verify.questions.results import Analysis, CircuitSummary
+from aqec_verify.report.logical_channel import section
 from aqec_verify.report.page import write_page
+from aqec_verify.report.pictures import Picture, code_pictures
 from aqec_verify.report.plot import COLOURS, rendered
 
 _MOST_LABELS = 100  # qubits, beyond which only those of the witness show their index
@@ -27,18 +31,15 @@ _WRAPPING = 2.9  # usual links
 _GREY = "#9aa1aa"
 
 
-def write_analysis_page(path: Path, analysis: Analysis) -> None:
-    """Describe an analysis as the terminal does, with pictures."""
-    circuit, channel = analysis.circuit, None
-    if analysis.logical_channel is not None:
-        from aqec_verify.report.logical_channel import section
-
-        channel = section(analysis.logical_channel)
-    pictures = {}
-    if circuit is not None and (layout := layout_figure(circuit)):
-        pictures["Opened circuit" if circuit.distance is None else "Fault distance"] = layout
-    if decoders := decoders_figure(analysis):
-        pictures["Entanglement fidelity"] = decoders
+def write_analysis_page(path: Path, analysis: Analysis, problem: Problem | None = None) -> None:
+    """Describe an analysis as the terminal does, with pictures. Those of a code need its `problem`."""
+    circuit, channel = analysis.circuit, analysis.logical_channel
+    figures = {"Entanglement fidelity": decoders_figure(analysis)}
+    if circuit is not None:
+        figures["Opened circuit" if circuit.distance is None else "Fault distance"] = layout_figure(circuit)
+    code = []
+    if problem is not None and problem.code is not None:
+        code = code_pictures(problem.code.encoder.instrument()[0], input_basis(problem.noise, 0))
     write_page(
         path,
         __package__,
@@ -46,8 +47,13 @@ def write_analysis_page(path: Path, analysis: Analysis) -> None:
         subject=analysis.subject.splitlines(),
         sections=sections(analysis),
         remarks=remarks(analysis),
-        pictures={key: (rendered(figure, "svg"), figure.get_label()) for key, figure in pictures.items()},
-        channel=channel,
+        illustrations={
+            heading: [Picture(rendered(figure, "svg"), "image/svg+xml", figure.get_label())]
+            for heading, figure in figures.items()
+            if figure is not None
+        },
+        code=code,
+        channel=None if channel is None else section(channel),
     )
 
 

@@ -173,6 +173,7 @@ def test_detectors_are_as_local_without_annotations(kind):
             "R 0 1 2\nCX 0 2 1 2\nM 2 0 1\nOBSERVABLE_INCLUDE(0) rec[-1]",
             "3 logical qubits, but the file declares 1",
         ),
+        ("H 0\nM(0.1) 0", "Line 2: the final readout is dropped, and so is its noise"),
         ("CX sweep[0] 0", "Line 1: sweep bits"),
     ],
 )

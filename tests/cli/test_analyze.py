@@ -44,6 +44,13 @@ def test_the_tolerance_decides_the_verdict(analyze):
     assert found["fidelity"]["optimal"] is None
 
 
+def test_the_page_of_a_code_has_its_fidelity_and_its_codewords(analyze, tmp_path):
+    assert analyze(*LEUNG, "--report", "page.html")[0] == 0
+    page = (tmp_path / "page.html").read_text(encoding="utf-8")
+    assert "0.9823761221" in page
+    assert page.count("<img") == 1
+
+
 def test_a_circuit_with_named_data_and_noise_at_each_tick(analyze):
     status, out, _ = analyze("parity.stim", "--data", "0-1", "--tick-noise", "X_ERROR(0.1)", "--json")
     found = json.loads(out)
