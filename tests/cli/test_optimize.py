@@ -76,3 +76,15 @@ def test_no_output_replaces_the_problem_or_another_output(command, tmp_path, out
     assert result.returncode == 2
     assert "would replace" in result.stderr
     assert [path.read_text() for path in tmp_path.iterdir()] == [text]
+
+
+def test_a_certificate_hands_its_energy_on_to_the_next_search(command, tmp_path):
+    noise = av.noises.oscillator_loss(levels=7, gamma="1/10")
+    av.certify(av.codes.binomial(spacing=1, order=1, levels=7), noise, energy="2.01").save(
+        tmp_path / "a.json"
+    )
+    found = json.loads(
+        command("aqec", "optimize", "a.json", "--starts", 0, "--out", "b.json", "--json").stdout
+    )
+    assert found["energy"] == pytest.approx(2.01)
+    assert found["lower"] > 0.9825

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 
 import aqec_verify as av
+from aqec_verify.catalog.subsystem import from_gauge
 from aqec_verify.search.optimize import Settings, search
 
 DAMPING = av.noises.local_damping(n=2, gamma="1/2", checks=1)
@@ -175,3 +176,20 @@ def test_a_search_past_the_limits_is_refused_with_its_size(noise, options):
 def test_holding_the_checks_of_a_static_code_holds_nothing():
     noise = av.noises.pauli(errors={"III": 0.5, "ZII": 0.5})
     assert quickly(noise, av.codes.repetition(), fix=("checks",), time=1e-9).fidelity == pytest.approx(1)
+
+
+def test_qubits_that_differ_give_at_least_the_best_of_them():
+    noise = av.noises.thermal_relaxation(n=3, t1=[20, 200, 50], t2=[10, 150, 60], time=10)
+    best_qubit = (1 + np.exp(-10 / 200) + 2 * np.exp(-10 / 150)) / 4
+    assert quickly(noise, time=1e-9).fidelity == pytest.approx(best_qubit)
+    assert quickly(noise).fidelity >= best_qubit - 1e-10
+    flip = np.sqrt(0.5) * np.array([np.eye(2), [[0, -1j], [1j, 0]]])
+    assert av.optimize(av.noises.each(flip, flip, flip[:1] * 2**0.5), starts=1).fidelity == pytest.approx(1)
+
+
+@pytest.mark.parametrize("fix", [(), ("encoder",)])
+def test_a_subsystem_code_is_a_start(fix):
+    start, noise = from_gauge(["XXII", "IIXX", "ZIZI", "IZIZ"]), av.noises.local_damping(n=4, gamma="1/10")
+    found, own = quickly(noise, start, starts=0, fix=fix), av.best_decoder(start, noise).fidelity
+    assert start.codewords is None
+    assert found.fidelity == pytest.approx(own, abs=1e-9) if fix else found.fidelity > own + 1e-3

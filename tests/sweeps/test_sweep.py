@@ -7,6 +7,7 @@ import time
 from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -194,3 +195,35 @@ def test_with_a_time_limit_the_slow_diagnostics_are_left_out(tmp_path):
     plan = small(tmp_path, gammas=parse_grid("1/2"), settings=Settings(time=1e-9))
     (point,) = complete([plan], Workers())[plan]
     assert "steps" not in json.loads(point.certificate.read_text())["diagnostics"]
+
+
+@pytest.mark.parametrize(
+    ("build", "energy"),
+    [
+        (partial(av.noises.local_damping, n=3, symmetry="permutation"), None),
+        (partial(av.noises.oscillator_loss, levels=5), Fraction(3, 2)),
+    ],
+    ids=["symmetric", "bounded"],
+)
+def test_a_symmetric_or_bounded_sweep_resumes_from_its_drafts(build, energy, tmp_path):
+    def stop(text):
+        if text.endswith("2 drafted"):
+            raise KeyboardInterrupt
+
+    settings = Settings(starts=2, effort=0.1, energy=energy)
+    plan = small(
+        tmp_path,
+        problem_at=lambda gamma: av.Problem(code=None, noise=build(gamma=gamma)),
+        gammas=parse_grid("1/10,1/5"),
+        settings=settings,
+    )
+    with pytest.raises(KeyboardInterrupt):
+        complete([plan], Workers(), stop)
+    noise = build(gamma="1/5")
+    drafted = av.fidelity(plan.draft(Fraction(1, 5)), noise)
+    point = complete([plan], Workers())[plan][1]
+    assert point.lower >= drafted - 1e-9
+    assert av.check_certificate(point.certificate).energy == energy
+    assert complete([plan], Workers())[plan][1] == point
+    with pytest.raises(av.InputError, match="different sweep, with energy ="):
+        complete([replace(plan, settings=replace(settings, energy=Fraction(2)))], Workers())
