@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from aqec_verify.circuits import binary
+from aqec_verify.circuits.compiling import compiled
 from aqec_verify.circuits.pauli.ordering import closing_in_turn
 from aqec_verify.circuits.pauli.sites import Floats, Ints, Sites
 
@@ -99,7 +99,7 @@ def beam(sites: Sites, typical: NDArray[np.uint8]) -> Beam:
     return replace(decoder, cost=_SECONDS * decoder.search(typical)[1] / len(typical))
 
 
-@njit(cache=True)
+@compiled()
 def _decode(
     syndromes: NDArray[np.uint8],
     cases: Ints,
@@ -173,7 +173,7 @@ def _decode(
     return answers, work
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _find(table: Ints, names: Ints, stamp: int, name: int) -> int:
     """The place of the state with this hash, or else the free one where it belongs."""
     place = name & len(table) - 1
@@ -182,7 +182,7 @@ def _find(table: Ints, names: Ints, stamp: int, name: int) -> int:
     return place
 
 
-@njit(cache=True)
+@compiled()
 def _keep(
     states: Ints, names: Ints, scores: Floats, count: int, best: float, width: int, floor: float
 ) -> int:

@@ -1,5 +1,6 @@
 """Choosing a method by its cost: the whole table, the pruned table, the trellis, or a real decoder."""
 
+import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
@@ -20,7 +21,7 @@ from aqec_verify.circuits.sampling import Run, running
 
 METHODS = ("table", "pruning", "trellis", "decoders")
 _FEWEST_RECORDS = 1500  # with fewer, the trellis's interval says less than a decoder's
-_GOOD, _POOR = 0.01, 0.5  # relative half-widths of the infidelity
+_GOOD, _POOR = 0.01, 0.25  # relative half-widths of the infidelity
 _DECODER_PRECISION = 0.02
 _CHEAP = 5e-5  # seconds for a record, up to which the output stabilisers are summed whatever it saves not to
 
@@ -47,9 +48,10 @@ def pauli_fidelities(
             given = merged(faults)
             with run.share(0.85 if matching else 1):
                 found.best_decoder(relevant(separated(given, faults.outputs)), methods)
-                if "decoders" in methods and not found.reached(_POOR):
+                # As many shots of a decoder would say no more than those of the posterior did.
+                if "decoders" in methods and not found.reached(_POOR if effort.shots is None else math.inf):
                     found.real_decoders(given, faults.heralds)
-            if matching:
+            if matching and not run.interrupted:
                 found.matchings(given, faults.heralds)
         if run.out_of_time and effort.shots is not None:
             found.notes.append("The time ran out before all the shots were taken.")
@@ -66,7 +68,8 @@ class _Found:
     shots: int = 0
 
     def reached(self, precision: float) -> bool:
-        return "optimal" in self.estimates and within(complement(self.estimates["optimal"]), precision)
+        best = self.estimates.get("optimal")
+        return best is not None and (precision == math.inf or within(complement(best), precision))
 
     def keep(self, losses: Sequence[Estimate], *, by_record: bool = True) -> None:
         """Take the losses if they are sharper. The bound needs them by record, not by whole syndrome."""
@@ -102,20 +105,23 @@ class _Found:
         run = self.run
         run.effort.progress("planning the trellis")
         work = run.work if run.effort.seconds is None else max(2 * run.effort.seconds, 5)
-        chosen = ordering.narrowest(ordering.closed(sites))
-        cost = trellis.least_cost(chosen)
-        if cost > work / _FEWEST_RECORDS or (plan := trellis.plan(chosen)).cost > work / _FEWEST_RECORDS:
+        chosen, by_record = ordering.narrowest(ordering.closed(sites), run.late), False
+        cost, limit = trellis.least_cost(chosen), work / _FEWEST_RECORDS
+        # With the output stabilisers left open, one pass sums over them and gives δ_m.
+        allowed = min(max(2 * cost, _CHEAP), limit / 2)
+        if (
+            max(cost, trellis.ENTRY_SECONDS * ordering.ending_entries(basis.outputs, basis.logicals))
+            <= allowed
+        ):
+            opened = ordering.narrowest(sites, run.late)
+            if trellis.least_cost(opened) <= allowed:
+                chosen, by_record = opened, True
+        if cost > limit or (plan := trellis.plan(chosen)).cost > limit:
             self.notes.append(
                 f"The exact posterior is too costly: {ordering.widths(chosen).max(initial=0)} detectors and "
                 f"{chosen.logicals} logical bits are open at once."
             )
             return
-        # With the output stabilisers left open, one pass sums over them and gives δ_m.
-        allowed, by_record = max(2 * cost, _CHEAP), False
-        if trellis.ENTRY_SECONDS * ordering.ending_entries(basis.outputs, basis.logicals) <= allowed:
-            opened = ordering.narrowest(sites)
-            if trellis.least_cost(opened) <= allowed:
-                chosen, plan, by_record = opened, trellis.plan(opened), True
         means = posterior_losses(chosen, plan, run)
         self.keep(means.estimates, by_record=by_record)
         self.shots += means.shots
@@ -123,6 +129,8 @@ class _Found:
     def real_decoders(self, sites: Sites, heralds: Ints) -> None:
         """Matching, which is fast, and the beam search, which is better, if it has the shots to show it."""
         run, loss = self.run, 1.0
+        if run.interrupted or (self.estimates and run.late()):
+            return
         with run.share(0.5 if "optimal" in self.estimates else 0.8):
             if decoder := matcher(sites, heralds, correlated=True):
                 with run.share(0.5):

@@ -6,16 +6,16 @@ Losses are summed rather than fidelities, so that a tiny infidelity keeps its di
 import math
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from aqec_verify.circuits.compiling import compiled
 from aqec_verify.circuits.pauli.sites import Floats
 
 # The columns of a table of losses. Each is weighted by the probability, which is the last.
 OPTIMAL, PETZ, ENTROPY, BOUND, MASS = range(5)
 
 
-@njit(cache=True)
+@compiled()
 def record_losses(keys: NDArray[np.int64], values: Floats, outputs: int, logicals: int) -> Floats:
     """A row for each record m among the sorted keys, whose bits are m, the output syndrome and L.
 

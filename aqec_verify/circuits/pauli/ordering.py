@@ -1,7 +1,7 @@
 """The order in which the trellis takes the sites. They commute, and a good order has a narrow front."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from aqec_verify.circuits import binary
 from aqec_verify.circuits.pauli.sites import Ints, Sites, reduced
 
 _HOPELESS = 32  # a search is given up at this many open detectors
+_LONGEST_SEARCH = 10_000  # detectors: its masks grow with their number
 _BEAM_WORK = 15_000  # the detectors times the width of the widest beam
 
 
@@ -38,15 +39,21 @@ def closed(sites: Sites) -> Sites:
     return replace(sites, outputs=0)
 
 
-def narrowest(sites: Sites) -> Sites:
+def narrowest(sites: Sites, stop: Callable[[], bool] = lambda: False) -> Sites:
     """The reduced sites in the cheapest order found. Output stabilisers stay open to the end."""
-    best = reduced(sites)
+    best = min(reduced(sites), reduced(closing_in_turn(sites, np.arange(sites.records))), key=entries)
+    if sites.detectors > _LONGEST_SEARCH:
+        return best
     touches = sites.touches()[:, : sites.detectors]
     near = [sum(1 << bit for bit in row) for row in binary.rows_of(csr_array(touches.T @ touches))]
     wide = int(np.clip(_BEAM_WORK / max(sites.records, 1), 4, 200))
     # Each search is made where the trellis is neither cheap already nor out of reach of a better order.
     for beam, pull, low, high in ((4, 1.0, 1e4, math.inf), (4, 0.0, 1e5, math.inf), (wide, 0.1, 3e4, 1e9)):
-        if low < entries(best) < high and (closing := _search(near, sites.records, beam, pull)):
+        if (
+            low < entries(best) < high
+            and not stop()
+            and (closing := _search(near, sites.records, beam, pull))
+        ):
             best = min(best, reduced(closing_in_turn(sites, np.array(closing))), key=entries)
     return best
 

@@ -110,6 +110,7 @@ def _mapped(function: Callable[[Packed], Floats], rows: Packed, cost: float, run
     tasks = [partial(function, rows[start : start + size]) for start in range(0, len(rows), size)]
     with run.share(0.5):
         parts = run.each(tasks, cost=cost * len(rows), label="the likeliest shots")
+    run.work -= min(cost * len(rows), _SUMMED_SHARE * run.work)
     return np.concatenate(parts) if parts else np.zeros(0)
 
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from aqec_verify.circuits.compiling import compiled
 from aqec_verify.circuits.pauli.sites import Floats, Ints, Sites
 
 Packed = NDArray[np.uint8]  # (shot, byte), the lowest bit first
@@ -99,7 +99,7 @@ def among(packed: Packed, known: Packed) -> NDArray[np.bool_]:
     return others[np.searchsorted(others, keys) % len(others)] == keys
 
 
-@njit(cache=True)
+@compiled()
 def _flip(
     packed: Packed,
     bits: int,

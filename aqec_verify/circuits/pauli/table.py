@@ -5,8 +5,8 @@ from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
-from numba import njit
 
+from aqec_verify.circuits.compiling import compiled
 from aqec_verify.circuits.pauli.losses import record_losses, table_losses
 from aqec_verify.circuits.pauli.sites import Floats, Ints, Sites
 
@@ -78,7 +78,7 @@ def pruning_slack(dropped: float, logicals: int) -> Floats:
     return np.array([dropped, 2 * dropped, entropy, dropped + math.log(2) * entropy])
 
 
-@njit(cache=True)
+@compiled()
 def _convolve(old: Floats, new: Floats, quiet: float, keys: Ints, chances: Floats) -> None:
     for index in range(len(old)):
         total = quiet * old[index]
@@ -87,7 +87,7 @@ def _convolve(old: Floats, new: Floats, quiet: float, keys: Ints, chances: Float
         new[index] = total
 
 
-@njit(cache=True)
+@compiled()
 def _spread(
     keys: Ints, values: Floats, slots: Ints, count: int, effects: Ints, odds: Floats, floor: float
 ) -> tuple[Ints, int, float]:
@@ -126,7 +126,7 @@ def _spread(
     return slots, count, lost
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _find(keys: Ints, slots: Ints, key: int) -> int:
     """The slot that points to `key`, or else the free one where it belongs. Zero's is the first."""
     mask = len(slots) - 1

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from aqec_verify.circuits import binary
+from aqec_verify.circuits.compiling import compiled
 from aqec_verify.circuits.pauli.losses import MASS, table_losses
 from aqec_verify.circuits.pauli.ordering import ending_entries, entries, widths
 from aqec_verify.circuits.pauli.sites import Floats, Ints, Sites
@@ -189,7 +189,7 @@ def _largest_rank(sites: Sites) -> int:
     return max((len(binary.Span(binary.rows_of(part))) for part in parts), default=0)
 
 
-@njit(cache=True, fastmath={"contract"})
+@compiled(fastmath={"contract"})
 def _sweep(
     sizes: Ints,
     carries: Ints,
@@ -234,7 +234,7 @@ def _sweep(
     return scales
 
 
-@njit(cache=True)
+@compiled()
 def _transform(values: Floats, stride: int) -> None:
     """The Walsh-Hadamard transform in place, over the bits of the index from `stride` up."""
     while stride < len(values):
