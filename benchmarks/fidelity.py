@@ -4,10 +4,10 @@
     python benchmarks/fidelity.py --rounds
     python benchmarks/fidelity.py --decoders FILE.stim …
 
-Tesseract (`pip install tesseract-decoder`) gets the same faults, with all logical operators, at its short-beam
-settings. Stim samples for it, and shots without a detection event cost it nothing. It runs for a few seconds,
-and that is scaled to the shots that a normal 99% interval as narrow as ours would need. All times are CPU
-seconds of one process, after compiling.
+Tesseract (`pip install tesseract-decoder`) gets the same faults, with all logical operators, at a beam
+of 15 and 16 orders. Stim samples for it, and shots without a detection event cost it nothing. It runs for a
+few seconds, and that is scaled to the shots that a normal 99% interval as narrow as ours would need. All
+times are CPU seconds of one process, after compiling.
 
 `--rounds` times one sample of the trellis at 10, 100 and 1000 rounds. `--decoders` runs our decoders and
 Tesseract on the same shots.
@@ -98,8 +98,8 @@ def race(name: str, faults: Faults) -> None:
         shots += 1000
     peer = (time.process_time() - began) / shots * (2.576 / precision) ** 2 * (1 - loss) / loss
     print(
-        f"{name}: infidelity {loss:.4g} ± {precision:.2%} ({best.basis}) in {seconds:.2f} s; Tesseract fails "
-        f"{failures} of {shots} and would need {peer:.0f} s, {peer / seconds:.0f} times as long"
+        f"{name}: infidelity {loss:.4g} ± {precision:.2%} ({best.basis}) in {seconds:.2f} s; Tesseract "
+        f"fails {failures} of {shots} and would need {peer:.0f} s, {peer / seconds:.0f} times as long"
     )
 
 
@@ -113,8 +113,8 @@ def rounds() -> None:
         records, drawn = timed(sampler, np.random.default_rng(0), shots)
         _, seconds = timed(plan.losses, records)
         print(
-            f"{count} rounds: {(drawn + seconds) / shots * 1e3:.3f} ms a sample, after {opening:.2f} s to open "
-            f"and {ordered + planned:.2f} s to plan"
+            f"{count} rounds: {(drawn + seconds) / shots * 1e3:.3f} ms a sample, after "
+            f"{opening:.2f} s to open and {ordered + planned:.2f} s to plan"
         )
 
 

@@ -109,10 +109,8 @@ class _Found:
         cost, limit = trellis.least_cost(chosen), work / _FEWEST_RECORDS
         # With the output stabilisers left open, one pass sums over them and gives δ_m.
         allowed = min(max(2 * cost, _CHEAP), limit / 2)
-        if (
-            max(cost, trellis.ENTRY_SECONDS * ordering.ending_entries(basis.outputs, basis.logicals))
-            <= allowed
-        ):
+        ending = trellis.ENTRY_SECONDS * ordering.ending_entries(basis.outputs, basis.logicals)
+        if max(cost, ending) <= allowed:
             opened = ordering.narrowest(sites, run.late)
             if trellis.least_cost(opened) <= allowed:
                 chosen, by_record = opened, True

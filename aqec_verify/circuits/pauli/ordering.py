@@ -49,11 +49,8 @@ def narrowest(sites: Sites, stop: Callable[[], bool] = lambda: False) -> Sites:
     wide = int(np.clip(_BEAM_WORK / max(sites.records, 1), 4, 200))
     # Each search is made where the trellis is neither cheap already nor out of reach of a better order.
     for beam, pull, low, high in ((4, 1.0, 1e4, math.inf), (4, 0.0, 1e5, math.inf), (wide, 0.1, 3e4, 1e9)):
-        if (
-            low < entries(best) < high
-            and not stop()
-            and (closing := _search(near, sites.records, beam, pull))
-        ):
+        worthwhile = low < entries(best) < high and not stop()
+        if worthwhile and (closing := _search(near, sites.records, beam, pull)):
             best = min(best, reduced(closing_in_turn(sites, np.array(closing))), key=entries)
     return best
 

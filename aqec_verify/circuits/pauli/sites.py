@@ -63,7 +63,7 @@ class Sites:
 
     def chances(self) -> Floats:
         """The probability that anything happens, at each site."""
-        return np.bincount(self.owners(), self.probabilities, len(self))
+        return np.bincount(self.owners(), self.probabilities, len(self)).astype(float)
 
     def touches(self) -> csr_array:
         """(site, bit), nonzero where some case flips the bit."""

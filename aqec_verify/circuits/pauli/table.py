@@ -5,11 +5,13 @@ from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from aqec_verify.circuits.compiling import compiled
 from aqec_verify.circuits.pauli.losses import record_losses, table_losses
 from aqec_verify.circuits.pauli.sites import Floats, Ints, Sites
 
+_Slots = NDArray[np.int32]  # a hash table of indices into the keys, with −1 where it is free
 KEY_BITS = 62
 ROUNDING = 1e-9  # relative, and ample for sums of positive terms
 WHOLE_BYTES, PRUNED_BYTES = 36, 64  # for each entry, at the peak
@@ -53,7 +55,8 @@ def pruned(
     odds, scale = sites.probabilities / quiet[sites.owners()], np.cumprod(quiet)
     if scale[-1] < floor:
         return None
-    keys, values, slots = np.zeros(most, np.int64), np.zeros(most), np.full(2, -1, np.int32)
+    keys, values = np.zeros(most, np.int64), np.zeros(most)
+    slots: _Slots = np.full(2, -1, np.int32)
     values[0], slots[0], count, dropped = 1, 0, 1, 0.0
     for site, (start, end) in enumerate(pairwise(sites.starts.tolist())):
         cases = start + np.argsort(-odds[start:end], kind="stable")
@@ -89,8 +92,8 @@ def _convolve(old: Floats, new: Floats, quiet: float, keys: Ints, chances: Float
 
 @compiled()
 def _spread(
-    keys: Ints, values: Floats, slots: Ints, count: int, effects: Ints, odds: Floats, floor: float
-) -> tuple[Ints, int, float]:
+    keys: Ints, values: Floats, slots: _Slots, count: int, effects: Ints, odds: Floats, floor: float
+) -> tuple[_Slots, int, float]:
     """Apply one site, whose odds descend. It gives the hash table, the count (−1 if full), and the loss."""
     tails = np.zeros(len(odds) + 1)
     for case in range(len(odds) - 1, -1, -1):
@@ -127,10 +130,10 @@ def _spread(
 
 
 @compiled(inline="always")
-def _find(keys: Ints, slots: Ints, key: int) -> int:
+def _find(keys: Ints, slots: _Slots, key: int) -> int:
     """The slot that points to `key`, or else the free one where it belongs. Zero's is the first."""
     mask = len(slots) - 1
     slot = np.int64(np.uint64(key ^ key >> 29) * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(33)) & mask
     while slots[slot] >= 0 and keys[slots[slot]] != key:
         slot = (slot + 1) & mask
-    return slot  # type: ignore[return-value]
+    return int(slot)

@@ -24,6 +24,7 @@ LANES = 32
 MAX_WIDTH = 19
 _TABLE_RANK = 12  # a step takes further sites only while its table stays this small
 ENTRY_SECONDS = 2.5e-10
+_CACHED_BITS = 13  # a larger state leaves the processor's cache
 
 
 def least_cost(sites: Sites) -> float:
@@ -73,7 +74,7 @@ class Trellis:
     def cost(self) -> float:
         """The estimated seconds for one record."""
         logicals = self.shifts.shape[1]
-        steps = float((2.0 ** (self.sizes + 1 + logicals)).sum())
+        steps = float(2.0 ** (self.sizes + 1 + logicals) @ np.where(self.sizes > _CACHED_BITS, 2.5, 1))
         return ENTRY_SECONDS * (steps + ending_entries(self.outputs, logicals)) + 1e-6
 
     def losses(self, records: NDArray[np.uint8]) -> Floats:
@@ -138,7 +139,7 @@ class _Group:
             coordinates.append(coordinate)
         if self.basis and len(basis) > max(_TABLE_RANK, len(self.basis)):
             return False
-        site = np.bincount(coordinates, chances, 1 << len(basis))
+        site = np.bincount(coordinates, chances, 1 << len(basis)).astype(float)
         site[0] += 1 - chances.sum()
         _transform(site, 1)
         self.basis, self.table = basis, (site.reshape(-1, len(self.table)) * self.table).reshape(-1)
