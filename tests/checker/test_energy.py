@@ -1,5 +1,7 @@
 """The bound on the mean photon number, and the bounds on steps that keep it."""
 
+import copy
+
 import numpy as np
 import pytest
 
@@ -70,6 +72,12 @@ def test_each_bound_is_what_the_best_replacement_within_the_energy_reaches():
         assert energies(better, noise).max() < energy + 1e-7
         assert bounded.lower + bounded.gaps[index] == pytest.approx(av.fidelity(better, noise), abs=1e-6)
         assert bounded.gaps[index] < free.gaps[index] - 1e-4
+
+    # A lower price takes from the bound, but the dual point then falls short by more.
+    claims = copy.deepcopy(document["claims"]["steps"])
+    claims[0]["prices"] = [price / 2 for price in claims[0]["prices"]]
+    claims[0]["bound"] = f"{float(claims[0]['bound']) - 1e-5:.12f}"
+    assert failures(document, steps=claims)
 
     # The same bounds are false under a looser energy, or none.
     assert len(failures(document, energy=str(energy + 1e-3))) == 2

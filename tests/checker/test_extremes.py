@@ -16,7 +16,9 @@ from hypothesis import strategies as st
 import aqec_verify as av
 from aqec_verify.certificate.write import array_entry, to_text
 from aqec_verify.checker import limits
+from aqec_verify.checker.check import proof_of
 from aqec_verify.checker.proofs import gates
+from aqec_verify.checker.reading.certificate import read_statement
 from aqec_verify.checker.verdict import rounded, short
 from aqec_verify.cli.check import check
 from aqec_verify.cli.export import export
@@ -166,8 +168,11 @@ def test_sums_in_batches_prove_the_same(monkeypatch):
     noise = av.noises.local_damping(n=3, k=1, gamma="1/3")
     code = av.Code(av.Step(np.linalg.qr(np.random.default_rng(0).normal(size=(8, 2)))[0]))
     whole = av.certify(code, noise, quick=True).to_dict()
+    dual = whole["claims"]["steps"][1]["dual"]
+    dual["real"] = [0.99 * entry for entry in dual["real"]]  # now infeasible, so that the bound depends on W
+    statement = read_statement(whole)
+    at_once = proof_of(statement, print)
     for module in ("gates", "code"):
         monkeypatch.setattr(f"aqec_verify.checker.proofs.{module}.BATCH", 1)
-    assert av.check_certificate(whole).valid
-    whole["claims"]["steps"][1]["dual"] = array_entry(np.eye(8)[None] / 100)
-    assert not av.check_certificate(whole).valid
+    batched = proof_of(statement, print)
+    assert [batched.lower, *batched.bounds] == pytest.approx([at_once.lower, *at_once.bounds], abs=1e-12)

@@ -185,3 +185,32 @@ def test_changed_stored_noise_is_rejected():
         factor = chain["rounds"][0]["factors"][0]
         factor["real"] = [scale * entry for entry in factor["real"]]
         assert cause in av.check_certificate(document).failures[0]
+
+
+def test_a_stored_channel_gains_trace_on_every_qubit():
+    """Within the tolerance on one qubit, the fidelity of eight is above 1 by eight times as much."""
+    noise = av.noises.each(np.eye(2), n=8, symmetry="permutation")
+    document = issued(av.Code(av.Step(np.eye(9, 2))), noise)
+    document["claims"] = {"fidelity": {"lower": "1", "upper": "1.0000007"}, "steps": [None, None]}
+    for scale, upper, cause in [
+        (1 + 4e-8, "1.0000007", None),
+        (1 + 4e-8, "1.0000006", "claims.fidelity.upper"),
+        (1.001, "2", "gains trace"),
+    ]:
+        document["noise"]["channels"] = [array_entry(scale * np.eye(2)[None])]
+        document["claims"]["fidelity"]["upper"] = upper
+        failures = av.check_certificate(document).failures
+        assert cause in failures[0] if cause else not failures
+
+
+@pytest.mark.parametrize(
+    ("where", "cause"), [("noise", "round 0 gains trace"), ("code", "decoder is not physical")]
+)
+def test_the_last_herald_must_be_physical_too(where, cause):
+    document = issued(av.codes.bare(), av.Noise.heralded([[0.8 * np.eye(2), 0.6 * np.eye(2)]]))
+    entries = {
+        "noise": document["noise"]["chains"][0]["rounds"][0][1]["factors"][0],
+        "code": document["code"]["steps"][1][1]["kraus"],
+    }
+    entries[where]["real"] = [1.001 * entry for entry in entries[where]["real"]]
+    assert cause in av.check_certificate(document).failures[0]
