@@ -1,8 +1,8 @@
 """The one compiled loop: a pass of the plan over a batch of records."""
 
 import numpy as np
-from numba import njit
 
+from aqec_verify.circuits.compiling import compiled
 from aqec_verify.model import Array
 
 _KEY_BITS = np.uint64(8)
@@ -11,7 +11,7 @@ _ONE = np.uint64(1)
 _GROUP = np.uint64(256)
 
 
-@njit(cache=True)  # type: ignore[untyped-decorator]
+@compiled(inline="always")
 def _carries(count: np.uint64) -> np.uint64:
     """The highest bit that changes when `count` goes up by one."""
     bit = np.uint64(0)
@@ -20,11 +20,7 @@ def _carries(count: np.uint64) -> np.uint64:
     return bit
 
 
-@njit(
-    "void(f8[:, ::1], f8[:, ::1], u8, u8[::1], u8[::1], f8[:, ::1], i8[::1], i8[::1], f8[::1])",
-    cache=True,
-    fastmath={"contract"},
-)  # type: ignore[untyped-decorator]
+@compiled(fastmath={"contract"})
 def apply_pass(
     old: Array,
     new: Array,

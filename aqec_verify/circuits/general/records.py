@@ -128,7 +128,8 @@ def _walk(plan: Plan, bits: Array, choose: Choose, buffers: list[Array]) -> Iter
                 scales = np.divide(1, chosen, out=np.zeros(len(rows)), where=chosen > 0)
                 logs = logs[rows] + np.log(chosen, out=np.full(len(rows), -np.inf), where=chosen > 0)
             new = buffers[index % 2][: len(rows) << step.width].reshape(len(rows), 2**step.width)
-            apply_pass(state, new, step.run, step.strides, step.terms, step.weights, rows, values, scales)
+            run = np.uint64(step.run)
+            apply_pass(state, new, run, step.strides, step.terms, step.weights, rows, values, scales)
             state = new
             if len(state) > (most := sizes[index]):
                 waiting.append((index + 1, state[most:].copy(), bits[most:], logs[most:]))
