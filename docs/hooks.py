@@ -12,6 +12,7 @@ from aqec_verify.report.page import mathml
 ROOT = Path(__file__).resolve().parent.parent
 # A row of the table in api.md: its title, and its public names.
 _TOPIC = re.compile(r"^\| \*\*(.+?)\*\* \| (.+?) \|", re.MULTILINE)
+_SOURCE_LINK = re.compile(r"\[([^\]]+)\]\(\.\./((?:aqec_verify|proofs_checks|benchmarks|tests)/\S*?|\S+/)\)")
 _FORMULA = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.DOTALL)
 
 
@@ -39,7 +40,8 @@ def on_files(files: Files, config: MkDocsConfig) -> None:
 
 
 def on_page_markdown(markdown: str, **_: object) -> str:
-    """In the site, the examples are inside the manual and not beside it."""
+    """In the site, the examples are inside the manual and not beside it, and the source is absent."""
+    markdown = _SOURCE_LINK.sub(r"\1 (`\2`)", markdown)
     return markdown.replace("](../examples/", "](examples/").replace("](../docs/", "](../")
 
 

@@ -37,6 +37,8 @@ def test_examples_run_and_links_resolve(page, tmp_path, monkeypatch, command):
     prose = re.sub(r"`[^`]*`", "", BLOCK.sub("", text))
     for target in re.findall(r"\]\(([\w./-]+\.\w+|[\w./-]+/)(?:#[\w-]+)?\)", prose):
         assert (page.parent / target).exists(), f"broken link to {target}"
+    if "qiskit_ibm_runtime" in text:
+        pytest.importorskip("qiskit_ibm_runtime")  # it would lift the lowest Qiskit that is tested
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     namespace = {}
