@@ -19,7 +19,7 @@ MAX_GATES = 100_000
 
 _COMMENT = re.compile(r"//[^\n]*|/\*.*?(\*/|\Z)", re.DOTALL)
 _VERSION = re.compile(r"\s*OPENQASM\s+(\d)")
-_DEFINITION = re.compile(r"\bgate\s+(\w+)[^{};]*\{([^{}]*)\}")
+_DEFINITION = re.compile(r"\bgate\s+(\w++)[^{};]{0,2000}+\{([^{}]*)\}")
 _REGISTER = re.compile(r"\b(?:[qc]reg\s+\w+|qubit|bit)\s*\[\s*(\d+)|\$(\d+)")
 _RESET = np.array([[[1, 0], [0, 0]], [[0, 1], [0, 0]]])
 

@@ -84,7 +84,8 @@ def to_qutip(
     qutip = optional("qutip")
     array = exported(value, memory, outcome)
     if array.ndim == 1:
-        return qutip.Qobj(array[:, None], dims=[subsystems(len(array), out_dims), [1]])
+        systems = subsystems(len(array), out_dims)
+        return qutip.Qobj(array[:, None], dims=[systems, [1] * len(systems)])
     dims = [subsystems(array.shape[-2], out_dims), subsystems(array.shape[-1], in_dims)]
     if array.ndim == 2:
         return qutip.Qobj(array, dims=dims)

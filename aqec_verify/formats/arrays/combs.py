@@ -113,7 +113,8 @@ def nearest_noise(comb: Array, dims: Dims, *, lossy: bool) -> tuple[Noise, float
     """The nearest physical noise, and the Frobenius distance from `comb` to that very noise."""
     if (largest := np.abs(comb).max()) > 10 * _trace(dims):
         raise InputError(
-            f"it has an entry of {largest:.3g}, so it is nowhere near physical: its trace should be {_trace(dims)}"
+            f"it has an entry of {largest:.3g}, so it is nowhere near physical: "
+            f"its trace should be {_trace(dims)}"
         )
     nearest, *lost = nearest_comb(comb, dims, lossy=lossy)
     noise = chain_of(nearest, dims, *lost)

@@ -14,7 +14,7 @@ from aqec_verify.formats.documents import decode
 from aqec_verify.formats.tables import located, warn
 from aqec_verify.model.linalg import Array, as_array
 
-_SAMPLE = 200  # lines that decide the delimiter
+_SAMPLE = 200  # lines that decide the delimiter, and cells that tell a title from data
 _COMMENT = re.compile(r"\s*(%|```|#(?![A-Z/0]+[!?]|N/A))")  # but #DIV/0! is a cell
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
@@ -55,7 +55,7 @@ def read_matrix(content: bytes, name: str) -> Array:
     """The matrix in a table. Any title, header or column of labels is named in a warning."""
     rows = read_rows(content, name)
     require_entries(name, (sum(len(row.cells) for row in rows),))
-    start = next((index for index, row in enumerate(rows) if _is_data(row, rows[-1])), None)
+    start = next((index for index, row in enumerate(rows[:_SAMPLE]) if _is_data(row, rows[-1])), None)
     if start is None:
         raise InputError(f"{name} has no rows of numbers")
     titles, rows = rows[:start], rows[start:]
@@ -65,7 +65,7 @@ def read_matrix(content: bytes, name: str) -> Array:
         titles.append(rows.pop(0))
     unused = [f"line {row.line} ({' '.join(row.cells).strip()[:60]!r})" for row in titles[:5]]
     has_corner = bool(titles) and not titles[-1].cells[0] and len(titles[-1].cells) == width
-    if has_corner or not any(_is_number(row.cells[0]) for row in rows):
+    if has_corner or not any(_is_number(row.cells[0]) for row in rows[:_SAMPLE]):
         labels = [row.cells.pop(0) for row in rows]
         if any(labels):
             unused.append(f"the labels of the rows ({', '.join(labels):.60})")
@@ -109,11 +109,11 @@ def _is_number(cell: str) -> bool:
 
 def _is_data(row: Row, last: Row) -> bool:
     """A row of full width with some numbers counts, so that a slip in it is reported, not passed over."""
-    numbers = [_is_number(cell) for cell in row.cells]
-    counts = [list(map(str, range(first, first + len(numbers) - 1))) for first in (0, 1)]
-    if not row.cells[0] and last.cells[0] and row.cells[1:] in counts and len(numbers) > 2:
+    numbers, width = [_is_number(cell) for cell in row.cells[:_SAMPLE]], len(row.cells)
+    counts = [list(map(str, range(first, first + width - 1))) for first in (0, 1)]
+    if not row.cells[0] and last.cells[0] and row.cells[1:] in counts and width > 2:
         return False  # the header of a table with numbered rows and columns
-    return all(numbers) or (any(numbers) and len(numbers) == len(last.cells))
+    return all(numbers) or (any(numbers) and width == len(last.cells))
 
 
 def require_one_decimal_mark(name: str, rows: list[Row]) -> None:

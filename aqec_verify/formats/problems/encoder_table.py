@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from aqec_verify.catalog import codes
+from aqec_verify.catalog.fitting import qubits_of
 from aqec_verify.errors import InputError
 from aqec_verify.formats.arrays.inline import read_inline
 from aqec_verify.formats.codewords import code_of_rows, codeword_rows
@@ -28,7 +29,7 @@ _STEPS = ("check", "decoder")
 
 
 def read_encoder(table: Table, sources: Sources, noise: Mapping[str, Any]) -> tuple[Code, tuple[int, ...]]:
-    """The code without its checks and decoder, and the dimensions of its systems where kets show them.
+    """The code without its checks and decoder, and the dimensions of its systems where they are known.
 
     `noise` has the keys of [noise], which say what the code is in.
     """
@@ -45,7 +46,11 @@ def read_encoder(table: Table, sources: Sources, noise: Mapping[str, Any]) -> tu
     context = Table("noise", dict(noise))
     if form == "codewords":
         return _of_codewords(table, sources, context)
-    return {"name": _named, "encoder": _of_array}.get(form, _of_paulis)(table, sources, context), ()
+    code = {"name": _named, "encoder": _of_array}.get(form, _of_paulis)(table, sources, context)
+    # An array does not show its systems, and `levels` says what they are.
+    if form == "encoder" or code.truncation is not None or "levels" in context:
+        return code, ()
+    return code, (2,) * qubits_of(code)
 
 
 def _named(table: Table, _: Sources, noise: Table) -> Code:

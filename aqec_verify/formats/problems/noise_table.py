@@ -102,7 +102,7 @@ def _named(table: Table, setting: Setting, shared: tuple[str, ...]) -> Noise:
         values["gamma"] = setting.gamma
     if "lossy" in accepted:
         values["lossy"] = setting.lossy
-    if "levels" in accepted and len(setting.systems) > 1:
+    if "levels" in accepted and "photons" not in values and len(setting.systems) > 1:
         values.setdefault("n", len(setting.systems))
         if values["n"] == len(setting.systems):
             values.setdefault("levels", list(setting.systems))

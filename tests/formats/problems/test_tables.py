@@ -85,6 +85,7 @@ def test_kets_show_the_noise_their_systems(load):
         2,
         3,
     )
+    assert load(code={"name": "dutta-3"}, noise=loss).noise.oscillators == (2, 2, 2)
     for noise in ({"model": "dephasing", "gamma": 0.1}, {"each": damping(0.1)}):
         with pytest.warns(av.InputWarning, match="system of 8 levels is taken for several"):
             load(code={"codewords": ["|0> + |4>", "|2>"], "levels": 8}, noise=noise)

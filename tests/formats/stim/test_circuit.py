@@ -60,6 +60,12 @@ def test_known_tags(text, kraus, choi):
     assert_allclose(choi(read.kraus), choi(kraus), atol=1e-14)
 
 
+def test_the_thermal_tag():
+    (read,) = parse_circuit("I_ERROR[thermal-relaxation(t1=100us, t2=0.07ms, time=5µs)] 0").instructions
+    after = sum(each @ np.full((2, 2), 0.5) @ each.conj().T for each in read.kraus)
+    assert_allclose(after[1], np.exp([-5 / 70, -5 / 100]) / 2)
+
+
 def test_other_tags_are_named_once():
     with pytest.warns(InputWarning) as caught:
         read = parse_circuit("REPEAT[round] 2 {\nH[slow] 0\nTICK[slow]\nZ_ERROR[loss](0.1) 0\n}")
