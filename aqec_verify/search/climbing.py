@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from aqec_verify.solvers.lbfgs import Ascent
 
 Point = list[Array]
 """The arrays that a landscape climbs over."""
+
+Stage = Literal["first", "race", "last"]
+"""Whether a climb is the first from its starts, a later heat of the race, or the polishing."""
 
 _RETUNE = 25  # iterations between changes to the objective
 

@@ -14,7 +14,7 @@ from aqec_verify.model import Array, Code, Noise, Step
 from aqec_verify.model.linalg import dagger, hermitian_part, polar
 from aqec_verify.runtime.limits import require_memory
 from aqec_verify.search.budget import Penalty, envelope
-from aqec_verify.search.climbing import Climber, Point, ascend, gaussian
+from aqec_verify.search.climbing import Climber, Point, Stage, ascend, gaussian
 from aqec_verify.search.isometries import orthonormal
 from aqec_verify.search.landscape import principal
 from aqec_verify.search.shape import Shape
@@ -32,8 +32,8 @@ _MAX_ENTRIES = 2e7  # of the dense Kraus operators
 def suits(noise: Noise) -> bool:
     """Whether the rounds are independent, act on symmetric or Fock states, and fit as dense arrays."""
     rounds = [each for chain in noise.chains for each in chain.rounds]
-    narrow = noise.symmetry is not None or bool(noise.oscillators)
-    return narrow and all(each.env_out == 1 and each.dense_cost <= _MAX_ENTRIES for each in rounds)
+    small = bool(noise.oscillators) and all(each.dense_cost <= _MAX_ENTRIES for each in rounds)
+    return (noise.symmetry is not None or small) and all(each.env_out == 1 for each in rounds)
 
 
 class EncoderLandscape:
@@ -82,7 +82,7 @@ class EncoderLandscape:
         return code.with_decoder(best_decoder(code, self._noise).decoder)
 
     def climb(
-        self, points: Sequence[Point], iterations: int, *, deadline: float = math.inf, stage: str = "race"
+        self, points: Sequence[Point], iterations: int, *, deadline: float = math.inf, stage: Stage = "race"
     ) -> list[Climber]:
         """Climb in lockstep. The "first" stage keeps to the Petz map, whose landscape is the smoothest."""
         start = np.stack([words for (words,) in points]).astype(

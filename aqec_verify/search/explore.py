@@ -67,15 +67,16 @@ def _relayed(run: Run, starts: int | None) -> list[Code]:
     noise, logical = run.noise, run.shape.logical_dim
     rounds = [_round_alone(noise, index) for index in range(noise.checks + 1)]
     shape = shape_of(rounds[-1], unencoded(rounds[-1], logical))
-    static = replace(run, noise=rounds[-1], shape=shape, best=None, seconds=run.seconds / 2, progress=None)
-    run.report("searching for a static code")
-    explore(static, [], None, starts, finish=False)
+    static = replace(run, noise=rounds[-1], shape=shape, best=None, seconds=run.seconds / 2)
+    static.progress = lambda status: run.report(f"a static code for one round, {status.partition(':')[0]}")
+    try:
+        explore(static, [], None, starts, finish=False)
+    finally:  # on Ctrl-C too, this is likely the best code so far
+        found = [] if static.best is None else [relay(static.best[1].encoder, rounds)]
+        for code in found:
+            run.offer(code)
     run.cut_short |= static.cut_short
-    if static.best is None:
-        return []
-    code = relay(static.best[1].encoder, rounds)
-    run.offer(code)
-    return [code]
+    return found
 
 
 def _round_alone(noise: Noise, index: int) -> Noise:

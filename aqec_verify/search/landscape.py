@@ -9,7 +9,7 @@ from aqec_verify.model import Array, Code, Noise
 from aqec_verify.model.linalg import pad, polar
 from aqec_verify.runtime.limits import require_memory
 from aqec_verify.search.budget import Penalty, envelope
-from aqec_verify.search.climbing import Climber, Point, ascend, gaussian
+from aqec_verify.search.climbing import Climber, Point, Stage, ascend, gaussian
 from aqec_verify.search.isometries import Isometries
 from aqec_verify.search.objective import Objective
 from aqec_verify.search.shape import Shape, Slot
@@ -80,7 +80,7 @@ class Landscape:
         iterations: int,
         *,
         deadline: float = math.inf,
-        stage: str = "race",
+        stage: Stage = "race",
         target: float = math.inf,
         flat: float = 1e-14,
     ) -> list[Climber]:

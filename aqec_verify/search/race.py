@@ -6,7 +6,7 @@ from functools import partial
 
 from aqec_verify.analysis.fidelity import fidelity
 from aqec_verify.model import Code
-from aqec_verify.search.climbing import Climber
+from aqec_verify.search.climbing import Climber, Stage
 from aqec_verify.search.encoders import EncoderLandscape
 from aqec_verify.search.landscape import Landscape
 from aqec_verify.search.run import Run
@@ -85,7 +85,7 @@ def _advance(
     field: list[Climber],
     iterations: int,
     activity: str,
-    stage: str,
+    stage: Stage,
 ) -> list[Climber]:
     share = 1 if stage == "last" else _RACE_SHARE
     field, iterations = list(field), math.ceil(run.effort * iterations)

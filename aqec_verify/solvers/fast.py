@@ -79,6 +79,8 @@ def _on_support(
 
 def _solve_block(problem: StepProblem, gap: float, central: bool, deadline: float) -> tuple[Array, Array]:
     """The first-order method is far faster when it converges. The interior-point method always does."""
+    if problem.in_dim == 1 and not central:
+        return _prepared(problem)
     too_large = problem.in_dim > (_NEWTON_COMPLEX if np.iscomplexobj(problem.weights) else _NEWTON_REAL)
     if too_large or (not central and problem.weights.any()):
         x, y = low_rank_points(problem, gap, 1500 if too_large else 80 + 12 * problem.in_dim, deadline)
@@ -88,3 +90,11 @@ def _solve_block(problem: StepProblem, gap: float, central: bool, deadline: floa
     values, vectors = np.linalg.eigh(trace_output(x, problem.out_dim).sum(axis=0))
     normaliser = lift((vectors / np.sqrt(values)) @ dagger(vectors), problem.out_dim)
     return normaliser @ x @ normaliser, y
+
+
+def _prepared(problem: StepProblem) -> tuple[Array, Array]:
+    """With one input state, the best step prepares the top eigenvector of the best outcome."""
+    values, vectors = np.linalg.eigh(problem.weights)
+    outcome, x = values[:, -1].argmax(), np.zeros_like(problem.weights)
+    x[outcome] = np.outer(vectors[outcome, :, -1], vectors[outcome, :, -1].conj())
+    return x, np.full((1, 1), values[outcome, -1], x.dtype)

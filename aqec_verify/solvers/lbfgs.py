@@ -56,8 +56,7 @@ class Ascent:
 
     def remeasure(self) -> None:
         """Go on from here with an objective that has changed a little, keeping the learnt curvature."""
-        self.values, gradient = self._space.measure(self.point)
-        self.gradient = self._pack(gradient)
+        self.values, self.gradient = self._measured(self.point)
 
     def advance(self) -> None:
         """One evaluation of every start. A start whose step fails stays, and tries a shorter one next."""
@@ -67,8 +66,8 @@ class Ascent:
         self.slopes = np.vecdot(direction, self.gradient)
         lengths = self._lengths / np.maximum(np.abs(direction).max(axis=1), 1)
         trial = self._space.retract(self._unpack(self._position + lengths[:, None] * direction))
-        values, parts = self._space.measure(trial)
-        position, gradient = self._pack(trial), self._pack(parts)
+        values, gradient = self._measured(trial)
+        position = self._pack(trial)
         failed = ~(values >= self.values + 1e-4 * lengths * np.abs(self.slopes) - self._rounding)
         self._learn(position - self._position, self.gradient - gradient, lengths * self.slopes, failed)
         if failed.any():
@@ -77,6 +76,10 @@ class Ascent:
         self._lengths = np.where(failed, 0.3 * lengths, 1)
         self.values, self._position, self.gradient = values, position, gradient
         self.point = self._unpack(position)
+
+    def _measured(self, point: list[Array]) -> tuple[Array, Array]:
+        values, gradient = self._space.measure(point)
+        return values, self._pack(gradient)
 
     def _direction(self) -> Array:
         alpha = (self._inverse @ (self._steps @ self.gradient[:, :, None])).swapaxes(1, 2)
