@@ -85,6 +85,7 @@ def judge(entry: dict[str, Any], statement: Statement, proof: Proof) -> Verdict:
     def at_most(bound: Fraction | None, less: Fraction = Fraction(0)) -> float | None:
         return None if bound is None else rounded(bound - less, up=True)
 
+    shape = claims.relaxation
     return Verdict(
         code=code,
         noise=about,
@@ -93,7 +94,7 @@ def judge(entry: dict[str, Any], statement: Statement, proof: Proof) -> Verdict:
         steps=tuple(wording.step_names(len(steps))),
         gaps=tuple(at_most(bound, claims.lower) for bound in claims.bounds),
         ceiling=at_most(claims.ceiling),
-        covers=None if claims.relaxation is None else wording.covered(claims.relaxation, len(steps) - 2),
+        covers=None if shape is None else wording.covered(shape.logical_dim, shape.memory, len(steps) - 2),
         global_gap=at_most(claims.ceiling, claims.lower),
         energy=at_most(claims.energy),
         symmetry=noise.symmetry,

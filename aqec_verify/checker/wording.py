@@ -5,7 +5,6 @@ from decimal import Context
 from fractions import Fraction
 from typing import Any
 
-from .proofs.ceiling import Ceiling
 from .proofs.claims import Claims, Failure, memory_states
 from .proofs.code import Proof
 from .proofs.evolve import Step
@@ -49,12 +48,12 @@ def noise(entry: dict[str, Any], read: Noise, gain: Fraction | None) -> str:
     return "; ".join(parts)
 
 
-def covered(ceiling: Ceiling, checks: int) -> str:
+def covered(logical_dim: int, memory: bool, checks: int) -> str:
     """The codes that a ceiling bounds. An encoder with several outcomes could signal, and pass it."""
-    shape = f"logical dimension {ceiling.logical_dim}, an encoder with one outcome, and {_checks(checks)}"
+    shape = f"logical dimension {logical_dim}, an encoder with one outcome, and {_checks(checks)}"
     if not checks:
         return shape
-    if ceiling.memory:
+    if memory:
         return f"{shape} with any number of outcomes that later steps may read"
     return f"{shape} with one outcome and no memory"
 
@@ -69,7 +68,7 @@ def failure(failed: Failure, claims: Claims, proof: Proof) -> str:
         )
     if claim == "cover":
         assert claims.relaxation is not None
-        shape = covered(claims.relaxation, len(claims.bounds) - 2)
+        shape = covered(claims.relaxation.logical_dim, claims.relaxation.memory, len(claims.bounds) - 2)
         return f"claims.ceiling is for codes with {shape}, so it does not cover this code"
     if claim == "energy":
         assert claims.energy is not None

@@ -1,5 +1,6 @@
 """`aqec ceiling`."""
 
+from fractions import Fraction
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,7 +15,9 @@ def ceiling(
     flags: options.ProblemFlags,
     outcomes: Annotated[
         int | None,
-        typer.Option(help="1 for codes with no memory, more for any memory. By default, as the code, or 1."),
+        typer.Option(
+            help="1 for checks with one outcome, more for any number. By default, as the code, or 1."
+        ),
     ] = None,
     logical_dim: Annotated[
         int | None, typer.Option(help="The logical dimension. By default, the code's, or 2.")
@@ -30,6 +33,8 @@ def ceiling(
 ) -> None:
     """Bound the fidelity of every code of this shape."""
     from aqec_verify.certificate.issue import certify, require_covered
+    from aqec_verify.checker.verdict import rounded
+    from aqec_verify.checker.wording import covered
     from aqec_verify.formats.problems.problem import repair_record
     from aqec_verify.optimality.ceiling import ceiling as solve
     from aqec_verify.search.optimize import optimize
@@ -52,12 +57,9 @@ def ceiling(
             "memory": result.memory,
         }
         report |= {"level": result.level, "proved": out is not None}
-        memory = (" and any classical memory" if result.memory else " and no memory") * (
-            problem.noise.checks > 0
-        )
         text = (
-            f"{problem.noise}\n\nNo code with logical dimension {logical_dim}{memory} has an entanglement "
-            f"fidelity above {result.value + 5e-10 * (result.value < 1):.9f}.\n"
+            f"{problem.noise}\n\nNo code with {covered(logical_dim, result.memory, problem.noise.checks)} "
+            f"has an entanglement fidelity above {rounded(Fraction(result.value), up=True, digits=9):.9g}.\n"
             f"This is level {result.level} of the relaxation, in floating point. --out CERT.json proves it."
         )
         if out is not None:
@@ -71,7 +73,8 @@ def ceiling(
             certificate.save(out)
             interval = {"lower": certificate.lower, "upper": certificate.upper}
             report |= {"ceiling": certificate.ceiling, "fidelity": interval, "certificate": str(out)}
-            text = f"{certificate}\n\n{'Interrupted. ' * interrupted}Wrote {out}. `aqec check` verifies it."
+            stopped = "Interrupted. " if interrupted else ""
+            text = f"{certificate}\n\n{stopped}Wrote {out}. `aqec check` verifies it."
     if json:
         print_json(report)
     else:

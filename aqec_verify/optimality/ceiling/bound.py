@@ -24,7 +24,7 @@ _ACCURACY = 1e-5
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Ceiling:
-    """No code of this logical dimension has a fidelity above `value`; with `memory`, whatever it remembers.
+    """No code of this logical dimension has a fidelity above `value`; with `memory`, checks have outcomes.
 
     The value is in floating point, and `certify(code, noise, ceiling=...)` proves it. `level` is that of the
     relaxation that gave it.
@@ -49,9 +49,10 @@ def ceiling(
 ) -> Ceiling:
     """Bound the fidelity of every code that has one check between each two rounds of the noise.
 
-    With `outcomes` above 1 the bound covers any classical memory. Level 1 is the PPT and no-signalling
-    relaxation (Leung and Matthews, arXiv:1406.7142), and level 2 adds a symmetric copy of the encoder
-    (Berta et al., arXiv:1810.12197). By default level 2 is used where it takes seconds and is tighter.
+    With `outcomes` above 1 the checks may have any number of outcomes, which later steps may read. Level 1
+    is the PPT and no-signalling relaxation (Leung and Matthews, arXiv:1406.7142), and level 2 adds a
+    symmetric copy of the encoder (Berta et al., arXiv:1810.12197). By default level 2 is used where it takes
+    seconds and is tighter.
     The solver aims for this duality `gap`; a larger one is quicker, and raises the bound by about that much.
 
     >>> import aqec_verify as av
