@@ -195,7 +195,9 @@ def _kraus(info: Any, channel: Any) -> Array:
         if not RawMap(array=raw.array, form="choi", in_dim=in_dim, lossy=True).fits():
             raise InputError(f"{doubt}: give Choi its input_dims and output_dims")
         warn(f"{doubt} too. It is read as the first, which loses trace")
-    return kraus_of_choi(raw.array, in_dim)
+    form = {info.SuperOp: "superop", info.PTM: "ptm"}.get(type(channel))
+    held = None if form is None else RawMap(array=channel.data, form=form, in_dim=in_dim)
+    return kraus_of_choi(raw.array, in_dim, held)
 
 
 def _is_ladder(operators: Array) -> bool:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from aqec_verify.errors import InputError
 from aqec_verify.formats.arrays.forms import choi_of, dims_of
 from aqec_verify.formats.arrays.lindblad import evolution
+from aqec_verify.formats.arrays.maps import RawMap
 from aqec_verify.formats.notation.numbers import Number
 from aqec_verify.formats.subsystems import exported, kraus_of_choi, optional, require_choi_fits, subsystems
 from aqec_verify.formats.tables import warn
@@ -124,7 +125,7 @@ def _kraus(qutip: Any, channel: Any, time: Number | None, in_dim: int | None) ->
     choi = choi_of(form, matrix if time is None else evolution(matrix, time))
     if form == "ptm" and _negates_y(qutip):
         choi = choi.conj()
-    return kraus_of_choi(swap_factors(choi, out_dim), in_dim)
+    return kraus_of_choi(swap_factors(choi, out_dim), in_dim, RawMap(array=matrix, form=form, in_dim=in_dim))
 
 
 def _negates_y(qutip: Any) -> bool:

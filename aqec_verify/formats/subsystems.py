@@ -53,8 +53,11 @@ def joined(parts: list[Array]) -> Array:
     return operators if count <= out_dim * in_dim else compressed(operators.swapaxes(0, 1)).swapaxes(0, 1)
 
 
-def kraus_of_choi(choi: ArrayLike, in_dim: int) -> Array:
-    """The Kraus operators of an input-first Choi matrix, which need not keep trace."""
+def kraus_of_choi(choi: ArrayLike, in_dim: int, held: RawMap | None = None) -> Array:
+    """The Kraus operators of an input-first Choi matrix, which need not keep trace.
+
+    `held` is the matrix that it was made from, which may have been put into the wrong kind of object.
+    """
     matrix = swap_factors(as_array("the channel", choi), in_dim)
     defect = negativity(matrix)
     if defect > PHYSICAL_TOLERANCE:
@@ -62,7 +65,8 @@ def kraus_of_choi(choi: ArrayLike, in_dim: int) -> Array:
             raise InputError(
                 "it is a Lindblad generator, not a channel: exponentiate it, or give from_qutip a `time`"
             )
-        forms = ". Or: ".join(other_forms(RawMap(array=np.asarray(choi), form="choi", in_dim=in_dim), defect))
+        held = held or RawMap(array=np.asarray(choi), form="choi", in_dim=in_dim)
+        forms = ". Or: ".join(other_forms(held, defect))
         advice = "For measured noise, give that matrix to from_comb with repair=True"
         raise InputError(
             f"the map is not completely positive: its Choi matrix has a defect of {defect:.3g}. "

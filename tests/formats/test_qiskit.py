@@ -144,6 +144,7 @@ def test_faults_are_named():
         (lambda: av.from_qiskit(unbound), "parameters"),
         (lambda: av.from_qiskit(qiskit.QuantumCircuit(30)), "GB"),
         (lambda: av.from_qiskit(info.Choi(np.eye(4)[[0, 2, 1, 3]])), "not completely positive"),
+        (lambda: av.from_qiskit(info.SuperOp(info.PTM(info.Pauli("X")).data)), "Pauli transfer matrix"),
         (lambda: av.to_qiskit(code), "one step at a time"),
         (lambda: av.to_qiskit(code.checks[1]), "pick one with `memory`"),
         (lambda: av.to_qiskit(code.encoder, out_dims=[2, 3]), "do not multiply"),
