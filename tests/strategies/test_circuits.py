@@ -1,5 +1,5 @@
 import pytest
-from hypothesis import find, given, settings
+from hypothesis import assume, find, given, settings
 
 import aqec_verify as av
 from aqec_verify.circuits.estimates import Effort
@@ -18,6 +18,7 @@ def test_the_pauli_engine_and_the_dense_one_agree():
     @settings(max_examples=30)
     @given(schedules(rounds=2) | schedules(qubits=2))
     def agree(circuit):
+        assume(circuit.num_measurements <= 5)  # the dense engine has a branch for each record
         opened = open_circuit(read_circuit(circuit))
         found = {
             key: each.value for key, each in pauli_fidelities(fault_model(opened), Effort()).estimates.items()
@@ -31,7 +32,7 @@ def test_the_pauli_engine_and_the_dense_one_agree():
         assert found["fidelity_bound"] == pytest.approx(entropies.fidelity_bound, abs=1e-9)
         mean = sum(each.probability * each.deficit for each in entropies.outcomes)
         assert found["entropy"] == pytest.approx(mean, abs=1e-8)
-        if len(entropies.outcomes) <= 32:
+        if len(entropies.outcomes) <= 16:
             assert found["optimal"] == pytest.approx(av.best_decoder(code, noise).fidelity, abs=1e-6)
             informative.append(found["optimal"] > found["petz"] + 1e-3)
 

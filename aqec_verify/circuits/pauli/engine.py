@@ -145,7 +145,13 @@ class _Found:
                 promising = 30 * decoder_sampler(sites, search.cost, run).chance < loss * shots
                 quick = run.effort.shots is None or shots * search.cost < run.work
                 if not decoder or (promising and quick):
-                    self._try(sites, search)
+                    loss = min(loss, self._try(sites, search))
+        if loss > 1 - 0.5**sites.logicals and not run.interrupted:
+            self.estimates["decoder:a random guess"] = exact(0.5**sites.logicals)
+            self.notes.append(
+                "No decoder was shown to beat a random guess. "
+                f"A shot has {sites.probabilities.sum():.3g} faults on average."
+            )
 
     def matchings(self, sites: Sites, heralds: Ints) -> None:
         self.run.work /= 8

@@ -22,7 +22,7 @@ from aqec_verify.circuits.sampling import Means, Run
 
 _SUMMED_SHARE = 0.3  # of the work, for the shots that are summed exactly
 _MANY_FAULTS = 4.0  # with so many in a shot, those with one or none are too rare to matter
-_PILOT_SHOTS, _PILOT_BYTES, _HEAVY_BYTES = 500_000, 3e7, 2e6
+_PILOT_SHOTS, _ROWS_BYTES, _HEAVY_BYTES = 500_000, 3e7, 2e6
 _TASK_SECONDS = 0.4
 
 
@@ -46,9 +46,7 @@ def posterior_losses(sites: Sites, trellis: Trellis, run: Run) -> Means:
     rarer, _ = distinct(sampler.rarer()[0])
     # Records that come up twice in a pilot run would keep coming up, so they are summed too.
     row_bytes = rarer.shape[1]
-    size = int(
-        max(min(_PILOT_SHOTS, _PILOT_BYTES / row_bytes, 0.1 * work / sampler.cost, asked or np.inf), 1)
-    )
+    size = int(max(min(_PILOT_SHOTS, _ROWS_BYTES / row_bytes, 0.1 * work / sampler.cost, asked or np.inf), 1))
     pilot, counts = distinct(sampler(run.rng("pilot"), size))
     repeated = np.flatnonzero((counts > 1) & ~among(pilot, rarer))
     room = int(max(min(work / trellis.cost - len(rarer), _HEAVY_BYTES / row_bytes), 0))
@@ -101,7 +99,8 @@ def _sampler(sites: Sites, bits: int, affordable: float) -> Sampler:
     """Shots with two faults or more if those with one can be summed, and else with one or more."""
     if sites.probabilities.sum() > _MANY_FAULTS:
         return Sampler.of(sites, bits, 0)
-    return Sampler.of(sites, bits, 2 if len(sites) > 1 and len(sites.probabilities) <= affordable else 1)
+    singles = len(sites) > 1 and len(sites.probabilities) <= min(affordable, 8 * _ROWS_BYTES / (bits + 1))
+    return Sampler.of(sites, bits, 2 if singles else 1)
 
 
 def _mapped(function: Callable[[Packed], Floats], rows: Packed, cost: float, run: Run) -> Floats:

@@ -52,6 +52,7 @@ class Sampler:
         sites, hazards = self.sites, self.hazards
         packed = np.zeros((shots, 8 * (self.bits // 64 + 1)), np.uint8)
         running, chances = np.cumsum([0, *sites.probabilities]), sites.chances()
+        flips = sites.flips.indptr.astype(np.int64), sites.flips.indices.astype(np.int64)
         alive, site, faults = np.arange(shots), np.full(shots, -1), 0
         while len(alive):
             uniform = rng.random(len(alive))
@@ -64,7 +65,6 @@ class Sampler:
                 going = reach < hazards[-1]
                 alive, site = alive[going], np.searchsorted(hazards, reach[going], "right") - 1
             levels = running[sites.starts[site]] + rng.random(len(alive)) * chances[site]
-            flips = sites.flips.indptr.astype(np.int64), sites.flips.indices.astype(np.int64)
             _flip(packed, self.bits, alive, site, levels, running, sites.starts, *flips)
             faults += 1
         return packed

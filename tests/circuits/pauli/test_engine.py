@@ -113,7 +113,7 @@ def test_the_seed_alone_decides_the_result(generated):
 def test_real_decoders_stay_below_the_best_and_the_beam_comes_close(generated):
     faults = generated(COLOUR, 2, 0.003)
     best = estimates(faults)["optimal"].value
-    found = estimates(faults, "decoders", shots=2000)
+    found = estimates(faults, "decoders", shots=2500)
     assert all(each.lower < best for each in found.values())
     assert holds(found["decoder:beam search"], best)
     assert within(complement(found["decoder:beam search"]), 0.1)
@@ -132,6 +132,22 @@ def test_a_wide_circuit_gets_a_decoder_and_a_reason(generated):
     assert set(found.estimates) <= {"decoder:correlated matching", "decoder:beam search"}
     assert found.estimates["decoder:correlated matching"].lower > 0.98
     assert "open at once" in found.notes[0]
+
+
+def test_decoders_take_many_logical_qubits_and_no_detectors(faults_of):
+    qubits = " ".join(map(str, range(40)))
+    found = estimates(faults_of(stim.Circuit(f"DEPOLARIZE1(0.01) {qubits}")), shots=1000)
+    assert holds(found["decoder:beam search"], 0.99**40)
+    # Forty blocks of two qubits, in each of which the likelier flip is put right.
+    text = "".join(f"X_ERROR(0.1) {q}\nX_ERROR(0.01) {q + 40}\n" for q in range(40))
+    checks = "MPP " + " ".join(f"Z{q}*Z{q + 40}" for q in range(40)) + "\n"
+    found = estimates(faults_of(stim.Circuit(checks + text + checks)), "decoders", shots=1000)
+    assert holds(found["decoder:correlated matching"], 0.99**40)
+
+
+def test_hopeless_noise_is_bounded_by_a_guess(faults_of):
+    found = estimates(faults_of(stim.Circuit("DEPOLARIZE1(0.7) " + " ".join(map(str, range(15))))), shots=20)
+    assert found["decoder:a random guess"].lower == 4**-15
 
 
 def test_a_little_work_or_no_time_still_gives_an_answer(generated, monkeypatch):
