@@ -90,7 +90,7 @@ def ours(circuit: stim.Circuit) -> tuple[list[float], float]:
     loss = tally.estimate(0, math.inf)
     print(f"  infidelity {loss.value:.3g} ({loss.lower:.3g} to {loss.upper:.3g}), width {draw.plan.width}")
     show("aqec-verify", setup, seconds, tally.shots, times, times)
-    found = pauli_fidelities(fault_model(opened), Effort(shots=20_000), methods=("decoders",))
+    found = pauli_fidelities(fault_model(opened), Effort(shots=20_000), matching=True, methods=())
     rate = max(1 - found.estimates["matching"].value, loss.value)
     print(f"  peers are credited with a failure rate of {rate:.3g}")
     return times, rate
@@ -192,11 +192,10 @@ def main(words: list[str]) -> None:
         print(f"R_X({THETA}π) on each data qubit, once")
         peer("Tsim", tsim, TSIM_BATCH, *ours(rotated()))
     if "profile" in parts:
-        opened = open_circuit(read_circuit(damped(circuit)))
-        prepared(opened)
-        with cProfile.Profile(time.process_time) as profile:
-            prepared(opened)(np.random.default_rng(0), 30)
-        pstats.Stats(profile).strip_dirs().sort_stats("cumulative").print_stats(14)
+        draw = prepared(open_circuit(read_circuit(damped(circuit))))
+        with cProfile.Profile() as profile:
+            draw(np.random.default_rng(0), max(int(SECONDS / 3 / draw.seconds), 1))
+        pstats.Stats(profile).strip_dirs().sort_stats("tottime").print_stats(8)
 
 
 if __name__ == "__main__":

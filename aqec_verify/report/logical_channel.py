@@ -1,13 +1,12 @@
 """The section of a page on the logical channel: its Pauli part and its coherent part."""
 
 import numpy as np
-from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from aqec_verify.circuits.general import LogicalChannel
-from aqec_verify.report.page import _data_uri
+from aqec_verify.report.page import filled
 from aqec_verify.report.plot import COLOURS, rendered
 
 _MOST = 15  # errors, which is all for two logical qubits
@@ -19,14 +18,13 @@ def section(channel: LogicalChannel) -> Markup:
     errors = np.argsort(np.negative(channel.probabilities[1:]), kind="stable")[:_MOST] + 1
     shown = sorted(int(each) for each in errors)
     turns = None if channel.coherences is None else channel.coherences[0]
-    environment = Environment(
-        loader=PackageLoader("aqec_verify.report"), autoescape=True, undefined=StrictUndefined
-    )
-    page = environment.get_template("logical_channel.html").render(
+    page = filled(
+        __package__,
+        "logical_channel.html",
         channel=channel,
         rows=[(channel.paulis[i], channel.probabilities[i], turns and turns[i]) for i in shown],
         omitted=len(channel.paulis) - 1 - len(shown),
-        picture=_data_uri(rendered(channel_figure(channel, shown), "svg"), "image/svg+xml"),
+        picture=rendered(channel_figure(channel, shown), "svg"),
     )
     return Markup(page)
 

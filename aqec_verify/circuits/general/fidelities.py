@@ -21,7 +21,7 @@ from aqec_verify.model.branches import branches
 from aqec_verify.runtime.limits import memory_limit
 from aqec_verify.solvers.decoder import best_fidelity_of
 
-MAX_OPERATIONS = 100_000
+MAX_OPERATIONS = 50_000  # planning takes memory that grows with their square
 MAX_CHANNEL_QUBITS = 3
 """With more logical qubits only the Pauli part of the logical channel is computed."""
 _DENSE_SECONDS = 20
