@@ -174,11 +174,12 @@ EVERY_KIND: Sequence[Family[Program]] = (generic_step, generic_step, correcting_
 
 
 def parked(source: Source, settings: Settings) -> Case[Program]:
-    """A check while the environment holds the logical state. Its W has an eigenvalue up to 1, the largest."""
+    """A check while the environment holds the logical state. Its W has an eigenvalue just below 1."""
     dim, logical = min(source.size(settings.dim, 2, 4), 8), source.size(None, 2, 3)
     held = source.unitary(logical)
     there = np.kron(source.isometry(dim, 1), held)
-    back = np.kron(np.eye(dim)[:, None], source.rotation(logical, source.choice([0, 0.1, 0.5])))
+    angle = source.choice([0.01, 0.1, 0.5])
+    back = np.stack([np.kron(level, source.rotation(logical, angle)) for level in np.eye(dim)])
     noise = Noise.from_kraus([there, back], environment=[logical])
     check = Step(source.kraus(dim, dim, outcomes=source.size(settings.outcomes, 1, 2)))
     code = Code(Step(np.eye(logical)), [check], Step(dagger(held)))

@@ -96,7 +96,7 @@ def random_damping(source: Source, settings: Settings) -> Case[Posed]:
 
 
 def given_pair(problem: "Problem") -> list[tuple[Code, Noise]]:
-    """The problem in plain form, with Petz if it has no decoder. It must be small, with independent rounds."""
+    """The problem in plain form, with Petz if it has no decoder. It needs small, independent rounds."""
     code, noise = required_code(problem), problem.noise
     if (
         max(*map(sum, noise.flag_dims), *(size for size, _ in noise.dims)) > 2 * MAX_DIM
