@@ -1,14 +1,18 @@
 """The `verify-theorem` command."""
 
+import gc
 import inspect
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from aqec_verify.cli.console import JsonFlag, VersionFlag, note, print_json, progress, run, say
-from aqec_verify.cli.options import Report, require_no_flags, require_own_page, resolve
+from aqec_verify.cli.options import ProblemFlags, Report, require_own_page
 from aqec_verify.errors import InputError
 from aqec_verify.runtime.files import make_folder, require_writable, write_atomically
 from proofs_checks.harness.index import entries
@@ -17,7 +21,7 @@ if TYPE_CHECKING:
     from proofs_checks.harness.results import ClaimResult
     from proofs_checks.harness.settings import Settings
 
-_PANEL, _FIGURES, _WORKERS = "Random cases", "Figures", "Workers"
+_PANEL, _FIGURES, _CIRCUITS, _WORKERS = "Random cases", "Figures", "Stim circuits", "Workers"
 
 
 def verify_theorem(
@@ -50,13 +54,26 @@ def verify_theorem(
         int, typer.Option(metavar="S", help="The same seed draws the same cases.", rich_help_panel=_PANEL)
     ] = 0,
     problem: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Judge this problem file or certificate instead.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Judge this problem file, certificate or Stim circuit."),
     ] = None,
     save: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="Write counterexamples and better codes there, as problem files."),
     ] = None,
     report: Report = None,
+    tick_noise: Annotated[
+        str | None,
+        typer.Option(
+            metavar="INSTRUCTION", help="Noise on every qubit after each TICK.", rich_help_panel=_CIRCUITS
+        ),
+    ] = None,
+    seconds: Annotated[
+        float | None,
+        typer.Option(
+            "--time", metavar="SECONDS", help="The time for the fidelities.", rich_help_panel=_CIRCUITS
+        ),
+    ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The folder for the figures.", rich_help_panel=_FIGURES)
     ] = None,
@@ -81,8 +98,6 @@ def verify_theorem(
     Exit status: 0 as documented, 1 a surprise, 2 bad input, 3 undecided.
     """
     from proofs_checks.harness.claim import Settings
-    from proofs_checks.harness.results import exit_status
-    from proofs_checks.output import terminal
 
     claim = claim.strip().lower().replace("_", "-")
     if claim == "list":
@@ -96,11 +111,22 @@ def verify_theorem(
     if report is not None:
         require_writable(report)
         require_own_page(report, problem)
-    loaded = None
+    with _frozen_imports():
+        from proofs_checks.harness.results import exit_status
+        from proofs_checks.harness.runner import load_claim
+        from proofs_checks.harness.settings import Settings
+        from proofs_checks.output import terminal
+
+        names = [each.name for each in entries()] if claim in ("all", "figures") else [claim]
+        for name in names:
+            load_claim(name)
+    settings = Settings(n=n, checks=checks, outcomes=outcomes, examples=examples, seed=seed)
     if problem is not None:
-        require_no_flags(n=n, checks=checks, outcomes=outcomes, examples=examples)
-        loaded = resolve(problem, None, None, None, None, None, None)
-    settings = Settings(n=n, checks=checks, outcomes=outcomes, examples=examples, seed=seed, problem=loaded)
+        settings = _with_problem(settings, problem, tick_noise, seconds, jobs, scheduler)
+    if settings.circuit is not None:
+        names = _about_circuits(names)
+    elif tick_noise is not None or seconds is not None:
+        raise InputError("--tick-noise and --time are for a Stim circuit, given with --problem")
     if out is not None:
         from proofs_checks.output.figures.command import figures
 
@@ -111,9 +137,7 @@ def verify_theorem(
         )
     if save is not None:
         make_folder(save)
-    results = _check(
-        [each.name for each in entries()] if claim == "all" else [claim], settings, jobs, scheduler
-    )
+    results = _check(names, settings, jobs, scheduler)
     if save is not None:
         _save_counterexamples(results, save)
     if report is not None:
@@ -128,22 +152,65 @@ def verify_theorem(
         blocks = [terminal.claim_text(each, verbose=verbose) for each in shown]
         if claim == "all":
             blocks.append(terminal.summary_text(results))
-        say("\n\n".join([*blocks, terminal.closing_text(results, given=loaded is not None)]))
+        say("\n\n".join([*blocks, terminal.closing_text(results, given=settings.given)]))
     raise typer.Exit(exit_status(results))
+
+
+@contextmanager
+def _frozen_imports() -> Iterator[None]:
+    """What is imported lives to the end, so the collector need not scan it here, in workers or at exit."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+def _with_problem(
+    settings: "Settings",
+    path: Path,
+    tick_noise: str | None,
+    seconds: float | None,
+    jobs: int | None,
+    scheduler: str | None,
+) -> "Settings":
+    from aqec_verify.circuits.estimates import Effort
+    from aqec_verify.formats.stim.circuit import is_circuit, read_circuit
+    from proofs_checks.harness.settings import GivenCircuit
+
+    sizes = [
+        f"--{name}" for name in ("n", "checks", "outcomes", "examples") if getattr(settings, name) is not None
+    ]
+    if sizes:
+        raise InputError(f"give either a problem file or flags, not both: remove {', '.join(sizes)}")
+    if not is_circuit(path):
+        return replace(settings, problem=ProblemFlags(file=path).problem())
+    effort = Effort(seconds=seconds, seed=settings.seed, jobs=jobs, scheduler=scheduler)
+    return replace(settings, circuit=GivenCircuit(read_circuit(path, tick_noise=tick_noise), effort))
+
+
+def _about_circuits(names: list[str]) -> list[str]:
+    from proofs_checks.harness.runner import claim_names, takes_circuits
+
+    if chosen := list(filter(takes_circuits, names)):
+        return chosen
+    able = ", ".join(filter(takes_circuits, claim_names()))
+    raise InputError(f"{names[0]} is not judged on a circuit. These claims are: {able}")
 
 
 def _check(
     names: list[str], settings: "Settings", jobs: int | None, scheduler: str | None
 ) -> "list[ClaimResult]":
     from aqec_verify.runtime.workers import Workers, one_thread, workers
-    from proofs_checks.harness.runner import check_claims, load_claim
+    from proofs_checks.harness.runner import check_claims
 
-    for name in names:
-        load_claim(name)
-    if (
-        settings.problem is not None
-    ):  # the statements share one solution of the problem, so they stay together
+    if settings.given:  # the statements share one solution of the problem, so they stay together
         with progress() as tick:
+            if (given := settings.circuit) is not None:
+                settings = replace(
+                    settings, circuit=replace(given, effort=replace(given.effort, progress=tick))
+                )
             return check_claims(names, settings, Workers(), tick)
     with one_thread(), workers(jobs, scheduler, inherit=True) as pool:
         # The workers fork at their first task: after the imports, and before the progress line has a thread.

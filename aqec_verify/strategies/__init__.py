@@ -4,6 +4,7 @@ An option that is left out varies, over small sizes. Entries are complex, real o
 shrinks toward few dimensions, few checks and sparse entries.
 """
 
+from aqec_verify.strategies.circuits import schedules
 from aqec_verify.strategies.maps import channels, instruments, noises, states
 from aqec_verify.strategies.paired import (
     Pair,
@@ -23,6 +24,7 @@ __all__ = [
     "noises",
     "pairs",
     "random_pairs",
+    "schedules",
     "states",
     "uncorrectable_pairs",
 ]

@@ -1,19 +1,22 @@
 """Strategies for states, steps and noise."""
 
 from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
-from hypothesis import strategies as st
 
 from aqec_verify.model import Array, Noise, Step
-from aqec_verify.strategies.source import Source, require_sizes
+from aqec_verify.strategies.source import Source, require_sizes, strategy
+
+if TYPE_CHECKING:
+    from hypothesis.strategies import SearchStrategy
 
 Dims = Sequence[tuple[int, int]]
 RoundMaker = Callable[[int, int, int, float], Array]
 """Kraus operators from a round's number, its environment before and after, and the least trace it keeps."""
 
 
-def states(*, dim: int | None = None) -> st.SearchStrategy[Array]:
+def states(*, dim: int | None = None) -> "SearchStrategy[Array]":
     """Density matrices of every rank.
 
     Args:
@@ -29,15 +32,13 @@ def states(*, dim: int | None = None) -> st.SearchStrategy[Array]:
     """
     require_sizes(dim=dim)
 
-    @st.composite
-    def states(draw: st.DrawFn) -> Array:
-        source = Source.drawn(draw)
+    def build(source: Source) -> Array:
         return source.state(source.size(dim, 2, 4))
 
-    return states()
+    return strategy(build)
 
 
-def channels(*, in_dim: int | None = None, out_dim: int | None = None) -> st.SearchStrategy[Step]:
+def channels(*, in_dim: int | None = None, out_dim: int | None = None) -> "SearchStrategy[Step]":
     """Channels, as steps with one outcome.
 
     Args:
@@ -57,7 +58,7 @@ def channels(*, in_dim: int | None = None, out_dim: int | None = None) -> st.Sea
 
 def instruments(
     *, in_dim: int | None = None, out_dim: int | None = None, outcomes: int | None = None
-) -> st.SearchStrategy[Step]:
+) -> "SearchStrategy[Step]":
     """Instruments, as steps that do not read the memory. An outcome may have several Kraus operators.
 
     Args:
@@ -75,18 +76,16 @@ def instruments(
     """
     require_sizes(in_dim=in_dim, out_dim=out_dim, outcomes=outcomes)
 
-    @st.composite
-    def instruments(draw: st.DrawFn) -> Step:
-        source = Source.drawn(draw)
+    def build(source: Source) -> Step:
         shape = source.size(out_dim, 2, 4), source.size(in_dim, 2, 4)
         return Step(source.kraus(*shape, outcomes=source.size(outcomes, 1, 3), count=source.size(None, 1, 4)))
 
-    return instruments()
+    return strategy(build)
 
 
 def noises(
     *, dim: int | None = None, checks: int | None = None, lossy: bool | None = None
-) -> st.SearchStrategy[Noise]:
+) -> "SearchStrategy[Noise]":
     """Noise of `checks` + 1 rounds: independent, classically correlated, or with a quantum memory.
 
     Args:
@@ -104,14 +103,12 @@ def noises(
     """
     require_sizes(dim=dim, checks=checks)
 
-    @st.composite
-    def noises(draw: st.DrawFn) -> Noise:
-        source = Source.drawn(draw)
+    def build(source: Source) -> Noise:
         rounds = source.size(checks, 0, 2) + 1
         dims = [(source.size(dim, 2, 4), source.size(dim, 2, 4)) for _ in range(rounds)]
         return random_noise(source, dims, source.flag(lossy))
 
-    return noises()
+    return strategy(build)
 
 
 def random_noise(source: Source, dims: Dims, lossy: bool) -> Noise:

@@ -1,10 +1,9 @@
 """Strategies for a code together with its noise."""
 
 from collections.abc import Callable
-from functools import partial
-from typing import Any, NamedTuple
-
-from hypothesis import strategies as st
+from functools import partial, reduce
+from operator import or_
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from aqec_verify.errors import InputError
 from aqec_verify.formats.notation.numbers import probability
@@ -13,7 +12,10 @@ from aqec_verify.runtime.files import PathLike
 from aqec_verify.runtime.limits import require_memory
 from aqec_verify.strategies import kinds
 from aqec_verify.strategies.families import Request
-from aqec_verify.strategies.source import Source, require_sizes
+from aqec_verify.strategies.source import Source, require_sizes, strategy
+
+if TYPE_CHECKING:
+    from hypothesis.strategies import SearchStrategy
 
 
 class Pair(NamedTuple):
@@ -57,7 +59,7 @@ def pairs(
     checks: int | None = None,
     outcomes: int | None = None,
     lossy: bool | None = None,
-) -> st.SearchStrategy[Pair]:
+) -> "SearchStrategy[Pair]":
     """Pairs of every kind: random, correctable, approximately correctable and uncorrectable.
 
     Args:
@@ -80,7 +82,7 @@ def pairs(
     if dim is None or dim >= (logical_dim or 2):
         options += [build(**sizes, lossy=lossy) for build in (correctable_pairs, uncorrectable_pairs)]
         options += [] if lossy else [approximate_pairs(**sizes)]
-    return st.one_of(options)
+    return reduce(or_, options)
 
 
 def random_pairs(
@@ -91,7 +93,7 @@ def random_pairs(
     outcomes: int | None = None,
     lossy: bool | None = None,
     decoder: bool = False,
-) -> st.SearchStrategy[Pair]:
+) -> "SearchStrategy[Pair]":
     """Codes and noise made of independent random maps.
 
     Args:
@@ -122,7 +124,7 @@ def correctable_pairs(
     checks: int | None = None,
     outcomes: int | None = None,
     lossy: bool | None = None,
-) -> st.SearchStrategy[Pair]:
+) -> "SearchStrategy[Pair]":
     """Pairs that some decoder corrects perfectly, by construction. Many of them need the memory.
 
     Args:
@@ -151,7 +153,7 @@ def approximate_pairs(
     checks: int | None = None,
     outcomes: int | None = None,
     strength: float | None = None,
-) -> st.SearchStrategy[Pair]:
+) -> "SearchStrategy[Pair]":
     """Correctable pairs, perturbed so little that some decoder still has fidelity 1 − `strength` or more.
 
     Arbitrary noise is mixed in, or every check and round is rotated. The noise keeps trace.
@@ -184,7 +186,7 @@ def uncorrectable_pairs(
     checks: int | None = None,
     outcomes: int | None = None,
     lossy: bool | None = None,
-) -> st.SearchStrategy[Pair]:
+) -> "SearchStrategy[Pair]":
     """Pairs that would be correctable but for one flaw, so that no decoder exceeds 0.95 × survival.
 
     Either a logical error leaves no trace in any syndrome, or a check measures the logical system.
@@ -217,16 +219,11 @@ def _strategy(
     lossy: bool | None,
     *,
     protected: bool = True,
-) -> st.SearchStrategy[Pair]:
+) -> "SearchStrategy[Pair]":
     require_sizes(dim=dim, logical_dim=logical_dim, checks=checks, outcomes=outcomes)
     if protected and dim is not None and dim < (logical_dim or 2):
         raise InputError(f"no code corrects a logical dimension of {logical_dim or 2} in dimension {dim}")
     operators = 8 * (checks or 2) * max(outcomes or 3, 9) ** 2
     require_memory(operators * (dim or 2 * (logical_dim or 4)) ** 2, "a random code of this size")
     request = Request(dim=dim, logical_dim=logical_dim, checks=checks, outcomes=outcomes, lossy=lossy)
-
-    @st.composite
-    def pairs(draw: st.DrawFn) -> Pair:
-        return Pair(*build(Source.drawn(draw), request))
-
-    return pairs()
+    return strategy(lambda source: Pair(*build(source, request)))

@@ -5,14 +5,16 @@ Hypothesis, or a plain seed, chooses the structure. The entries come from a seed
 
 import math
 from collections.abc import Callable, Sequence
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
-from hypothesis import strategies as st
 
 from aqec_verify.model import Array
 from aqec_verify.model.linalg import dagger
 from aqec_verify.runtime.limits import require_count
+
+if TYPE_CHECKING:
+    from hypothesis.strategies import SearchStrategy
 
 T = TypeVar("T")
 
@@ -38,11 +40,6 @@ class Source:
         # Hypothesis mixes imported modules' literals into draws from 100 up, so the seed comes in digits.
         self.rng = np.random.default_rng([kind, *(choose(0, 99) for _ in range(3))])
         self._entries = _ENTRIES[kind]
-
-    @classmethod
-    def drawn(cls, draw: st.DrawFn) -> "Source":
-        """Choices that Hypothesis makes, and can shrink."""
-        return cls(lambda low, high: draw(st.integers(low, high)))
 
     @classmethod
     def seeded(cls, *seed: int) -> "Source":
@@ -96,3 +93,14 @@ class Source:
         """A unitary that turns no vector by more than `angle`."""
         basis = self.unitary(dim)
         return basis * np.exp(1j * angle * self.rng.uniform(-1, 1, dim)) @ dagger(basis)
+
+
+def strategy(build: Callable[[Source], T]) -> "SearchStrategy[T]":
+    """What `build` makes of choices that Hypothesis draws, and can shrink."""
+    from hypothesis import strategies as st
+
+    @st.composite
+    def built(draw: st.DrawFn) -> T:
+        return build(Source(lambda low, high: draw(st.integers(low, high))))
+
+    return built()

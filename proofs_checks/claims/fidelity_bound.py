@@ -5,7 +5,9 @@ from functools import partial
 
 import sympy as sp
 
+from aqec_verify.circuits.estimates import Estimate
 from proofs_checks.cases.recovery import states
+from proofs_checks.cases.recovery.circuit import Clifford, below, image, on_circuit
 from proofs_checks.cases.recovery.families import (
     Ambiguous,
     ambiguous,
@@ -28,6 +30,7 @@ from proofs_checks.harness.judgement import (
     is_exact,
     largest,
     not_applicable,
+    out_of_scope,
     root,
     shown,
     size_of,
@@ -93,6 +96,37 @@ def fidelity_from_divergence(pair: states.States) -> Judgement:
     return all_of(*parts).counting_if(TOLERANCE < size_of(pair.divergence) < 1)
 
 
+def printed_bound_on_circuit(circuit: Clifford) -> Judgement:
+    """Where the largest δ_m is out of reach, their mean is taken for ε, which asks for more."""
+    known = "deficit" in circuit.estimates
+    epsilon, name = (circuit["deficit"], "ε") if known else (circuit["entropy"], "(the mean δ)")
+    judgement = _root_bound_on_circuit(circuit, epsilon, circuit["optimal"], f"1 − 2√{name} ≤ F_best")
+    return judgement.counting_if(known)
+
+
+def joint_bound_on_circuit(circuit: Clifford) -> Judgement:
+    information, reached = circuit["entropy"], circuit["petz"]
+    root_bound = _root_bound_on_circuit(circuit, information, reached, "1 − 2√I ≤ F_Petz")
+    judgement = all_of(
+        below(image(lambda value: 2**-value, information), reached, "2^−I ≤ F_Petz"), root_bound
+    )
+    return judgement.counting_if(root_bound.informative)
+
+
+def deficit_bound_on_circuit(circuit: Clifford) -> Judgement:
+    reached = circuit["petz"]
+    if "fidelity_bound" not in circuit.estimates:
+        return out_of_scope("δ_m for each record is out of reach for this circuit")
+    return below(circuit["fidelity_bound"], reached, "Σ p 2^−δ ≤ F_Petz").counting_if(reached.value < 1)
+
+
+def _root_bound_on_circuit(
+    circuit: Clifford, epsilon: Estimate, reached: Estimate, relation: str
+) -> Judgement:
+    bound = image(lambda value: 1 - 2 * math.sqrt(value), epsilon)
+    return below(bound, reached, relation).counting_if(4.0**-circuit.opened.k < bound.value < 1)
+
+
 def _root_bound(subject: Subject, epsilon: Value, reached: Value, name: str) -> Judgement:
     """It counts where the code is imperfect, and yet the bound is more than any code has."""
     bound = 1 - 2 * root(epsilon)
@@ -125,21 +159,29 @@ CLAIM = Claim(
             erratum=Erratum(
                 "missing hypothesis", "every memory state must leave the reference R maximally mixed."
             ),
-            evidence=_evidence(predicate=printed_bound, examples=30),
+            evidence=_evidence(
+                predicate=printed_bound,
+                on_circuit=on_circuit(printed_bound, printed_bound_on_circuit),
+                examples=30,
+            ),
         ),
         Statement(
             role="corrected",
             text="It is true without the conditioning on m. With the memory M counted as environment, "
             "I(R : ME) < ε gives F_Petz ≥ 2^−I ≥ 1 − 2√ε.",
             latex=r"F_{\mathrm{Petz}} \ge 2^{-I(R:ME)} \ge 1 - 2 \sqrt{I(R:ME)}",
-            evidence=_evidence(predicate=joint_bound),
+            evidence=_evidence(
+                predicate=joint_bound, on_circuit=on_circuit(joint_bound, joint_bound_on_circuit)
+            ),
         ),
         Statement(
             role="corrected",
             text="Or, if every memory state leaves R maximally mixed, the paper's own decoder (Uhlmann's) "
             "reaches F ≥ 1 − 2√ε.",
             latex=r"\rho_m^R = I/d \implies F_{\mathrm{Uhlmann}} \ge 1 - 2 \sqrt{\varepsilon}",
-            evidence=_evidence(predicate=printed_bound_with_hypothesis),
+            evidence=_evidence(
+                predicate=printed_bound_with_hypothesis, on_circuit=on_circuit(printed_bound_with_hypothesis)
+            ),
         ),
         Statement(
             text="The inequality that the proof quotes: any two states have F(ρ, σ) ≥ 1 − √S(ρ ‖ σ).",
@@ -157,7 +199,12 @@ CLAIM = Claim(
             text="For any code, F_Petz ≥ Σ_m p_m 2^−δ_m with δ_m = log d + S(E) − S(RE). If the noise keeps "
             "trace and every δ_m < ε, then F_Petz ≥ 1 − ε ln 2.",
             latex=r"F_{\mathrm{Petz}} \ge \sum_m p_m \, 2^{-\delta_m} \ge 1 - \varepsilon \ln 2",
-            evidence=_evidence(predicate=deficit_bound, random=every_kind(), examples=200),
+            evidence=_evidence(
+                predicate=deficit_bound,
+                on_circuit=on_circuit(deficit_bound, deficit_bound_on_circuit),
+                random=every_kind(),
+                examples=200,
+            ),
         ),
         Statement(
             role="addition",

@@ -1,10 +1,19 @@
 """The Knill-Laflamme condition says exactly when a dynamical code corrects its noise."""
 
+from proofs_checks.cases.recovery.circuit import Clifford, on_circuit
 from proofs_checks.cases.recovery.families import every_kind, given_case, symbolic_cases
 from proofs_checks.cases.recovery.subjects import Subject, at_stake, loss, quantities
 from proofs_checks.harness.claim import Claim, Statement
 from proofs_checks.harness.evidence import Property
-from proofs_checks.harness.judgement import Judgement, all_of, decided, equal, shown, vanish_together
+from proofs_checks.harness.judgement import (
+    Judgement,
+    all_of,
+    decided,
+    equal,
+    iff,
+    shown,
+    vanish_together,
+)
 
 
 def condition_iff_correctable(subject: Subject) -> Judgement:
@@ -22,6 +31,11 @@ def as_built(subject: Subject) -> Judgement:
     return decided(vanishes == subject.correctable, detail)
 
 
+def witness_iff_loss(circuit: Clifford) -> Judgement:
+    """The search for a witness knows no probabilities, and the best decoder's sum knows no witness."""
+    return iff(circuit.condition, circuit.corrects)
+
+
 CLAIM = Claim(
     title="when a dynamical code corrects its noise",
     source="Fact 2",
@@ -37,6 +51,7 @@ CLAIM = Claim(
                 fixed=symbolic_cases,
                 random=every_kind(),
                 instances=given_case,
+                on_circuit=on_circuit(condition_iff_correctable, witness_iff_loss),
                 quantities=quantities("survival", "residual", "best_fidelity"),
                 examples=200,
             ),

@@ -1,9 +1,9 @@
 """Whether the dual optimum of a step is nondegenerate."""
 
 from proofs_checks.cases.steps.cases import left_out, on_every_step
-from proofs_checks.cases.steps.program import Program, iff
+from proofs_checks.cases.steps.program import Program
 from proofs_checks.harness.claim import Claim, Erratum, Statement
-from proofs_checks.harness.judgement import Judgement, decided, shown, undecided
+from proofs_checks.harness.judgement import Judgement, decided, iff, shown, undecided
 
 
 def nondegenerate(program: Program) -> Judgement:

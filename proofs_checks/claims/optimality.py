@@ -6,9 +6,9 @@ from functools import partial
 
 from aqec_verify.model import Array
 from proofs_checks.cases.steps.cases import left_out, on_every_step
-from proofs_checks.cases.steps.program import OWN_STEP, Program, iff
+from proofs_checks.cases.steps.program import OWN_STEP, Program
 from proofs_checks.harness.claim import Claim, Erratum, Statement
-from proofs_checks.harness.judgement import Judgement, all_of
+from proofs_checks.harness.judgement import Judgement, all_of, iff
 
 Condition = Callable[[Program, Array], Judgement]
 

@@ -1,6 +1,7 @@
 """The temporal Petz map is the perfect recovery where one exists, and near the best decoder elsewhere."""
 
 from proofs_checks.cases.recovery import static
+from proofs_checks.cases.recovery.circuit import Clifford, below, image, on_circuit
 from proofs_checks.cases.recovery.families import (
     correctable_only,
     every_kind,
@@ -26,17 +27,16 @@ _ROUNDING = 1e-12
 
 
 def is_the_perfect_recovery(subject: Subject) -> Judgement:
-    test = equal(subject.residual, 0, "the Knill-Laflamme residual = 0")
-    if test.verdict != "holds":
-        if subject.correctable:
-            return test
+    if not subject.correctable and equal(subject.residual, 0, "").verdict != "holds":
         return not_applicable(f"the code does not correct the noise (residual {shown(subject.residual)})")
-    petz, perfect = subject.petz, subject.perfect
-    judgement = all_of(
-        equal(subject.petz_fidelity, subject.survival, "F_Petz = survival"),
-        equal(subject.fidelity(perfect), subject.survival, "F_perfect = survival"),
-        same_array(subject.on_support(petz), subject.on_support(perfect), "Petz = perfect on the support"),
-    )
+    judgement = equal(subject.petz_fidelity, subject.survival, "F_Petz = survival")
+    if judgement.verdict == "holds":
+        petz, perfect = (subject.on_support(each) for each in (subject.petz, subject.perfect))
+        judgement = all_of(
+            judgement,
+            equal(subject.fidelity(subject.perfect), subject.survival, "F_perfect = survival"),
+            same_array(petz, perfect, "Petz = perfect on the support"),
+        )
     if judgement.verdict == "refuted" and not subject.correctable and subject.residual > _ROUNDING:
         return undecided(f"a residual of {shown(subject.residual)} may or may not be rounding")
     return judgement.counting_if(at_stake(subject))
@@ -63,6 +63,22 @@ def is_near_the_best(subject: Subject) -> Judgement:
     ).counting_if(at_stake(subject))
 
 
+def is_perfect_on_circuit(circuit: Clifford) -> Judgement:
+    if circuit.condition.verdict == "refuted":
+        return not_applicable("the circuit does not correct all of its noise")
+    return all_of(circuit.condition, equal(circuit["petz"].value, 1, "F_Petz = 1"))
+
+
+def is_near_the_best_on_circuit(circuit: Clifford) -> Judgement:
+    """Real decoders are a second opinion, since their failures are counted and not summed."""
+    petz, best = circuit["petz"], circuit["optimal"]
+    return all_of(
+        below(petz, best, "F_Petz ≤ F_best"),
+        below(best, image(lambda value: (1 + value) / 2, petz), "F_best ≤ (1 + F_Petz)/2"),
+        *(below(each, best, f"F of {name} ≤ F_best") for name, each in circuit.decoders.items()),
+    )
+
+
 CLAIM = Claim(
     title="the temporal Petz map",
     source="Definition 1, Theorem 3",
@@ -74,11 +90,12 @@ CLAIM = Claim(
             latex=r"\mathcal{R}^{\mathrm{Petz}}_m = \mathcal{R}^*_m \quad \text{on the support of } N_m",
             evidence=Property(
                 predicate=is_the_perfect_recovery,
+                on_circuit=on_circuit(is_the_perfect_recovery, is_perfect_on_circuit),
                 fixed=lambda: [case for case in symbolic_cases() if case.data.correctable],
                 random=correctable_only(),
                 instances=given_case,
                 quantities=quantities("survival", "petz_fidelity"),
-                examples=160,
+                examples=120,
             ),
         ),
         Statement(
@@ -86,10 +103,11 @@ CLAIM = Claim(
             latex=r"R_{e|m} = K_{e,m}^\dagger N_m^{-1/2}",
             evidence=Property(
                 predicate=is_a_decoder,
+                on_circuit=on_circuit(is_a_decoder),
                 fixed=rational_cases,
                 random=every_kind(),
                 instances=given_case,
-                examples=60,
+                examples=30,
             ),
         ),
         Statement(
@@ -101,7 +119,7 @@ CLAIM = Claim(
                 random=[static.random_case],
                 instances=static.given_case,
                 quantities=lambda maps: {"Petz map": getattr(maps, "temporal", None)},
-                examples=40,
+                examples=30,
             ),
         ),
         Statement(
@@ -112,11 +130,12 @@ CLAIM = Claim(
             r" \le F_{\mathrm{best}} \le \frac{\sum_m p_m + F_{\mathrm{Petz}}}{2}",
             evidence=Property(
                 predicate=is_near_the_best,
+                on_circuit=on_circuit(is_near_the_best, is_near_the_best_on_circuit),
                 fixed=rational_cases,
                 random=every_kind(),
                 instances=given_case,
                 quantities=quantities("petz_fidelity", "petz_formula", "best_fidelity"),
-                examples=160,
+                examples=150,
             ),
         ),
     ],

@@ -22,7 +22,7 @@ from proofs_checks.cases.steps.cases import (
     left_out,
     on_every_step,
 )
-from proofs_checks.cases.steps.program import Program, iff
+from proofs_checks.cases.steps.program import Program
 from proofs_checks.cases.steps.tables import uniqueness_table
 from proofs_checks.cases.steps.twins import Twins, exact_twins, float_twins
 from proofs_checks.harness.claim import Claim, Erratum, Statement
@@ -33,6 +33,7 @@ from proofs_checks.harness.judgement import (
     at_most,
     decided,
     equal,
+    iff,
     not_applicable,
     out_of_scope,
     shown,

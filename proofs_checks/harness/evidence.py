@@ -10,10 +10,9 @@ from numpy.linalg import LinAlgError
 from aqec_verify.errors import InputError, LimitError, SolverError
 from aqec_verify.model import Code, Noise
 from aqec_verify.strategies.source import Source
-from proofs_checks.harness.judgement import Judgement, agree, undecided
+from proofs_checks.harness.judgement import Judgement, agree, all_of, undecided
 from proofs_checks.harness.results import Counterexample, Finding
-from proofs_checks.harness.settings import Settings
-from proofs_checks.harness.shrinking import smallest
+from proofs_checks.harness.settings import GivenCircuit, Settings
 from proofs_checks.harness.verdicts import Trial, finding_of, silent
 
 if TYPE_CHECKING:
@@ -65,13 +64,15 @@ class Property(Generic[T]):
 
     It judges the `fixed` cases, which include any known counterexample, and `examples` cases from the
     `random` families in turn (fewer above three qubits). With a problem file it judges only its `instances`.
-    An exact case and its twin must get the same verdict, and have the same `quantities`.
+    A circuit has judgements of its own, `on_circuit`. An exact case and its twin must have the same
+    verdict and the same `quantities`.
     """
 
     predicate: Callable[[T], Judgement]
     random: Sequence[Family[T]] = ()
     fixed: Callable[[], Iterable[Case[T]]] = tuple
     instances: Callable[["Problem"], Iterable[Case[T]]] = lambda problem: ()
+    on_circuit: Callable[[GivenCircuit], Iterable[Judgement]] | None = None
     quantities: Callable[[T], Mapping[str, Any]] = lambda data: {}
     examples: int | Callable[[Settings], int] = 100
 
@@ -81,7 +82,7 @@ class Property(Generic[T]):
 
     def parts(self, settings: Settings) -> list[Part]:
         """The work, in pieces that do not depend on each other."""
-        if settings.problem is not None or not self.random:
+        if settings.given or not self.random:
             return [None]
         usual = self.examples(settings) if callable(self.examples) else self.examples
         count = settings.examples or max(usual // 4 ** max((settings.n or 0) - 3, 0), min(usual, 10))
@@ -92,6 +93,8 @@ class Property(Generic[T]):
         """Judge the cases of one part."""
         if part is not None:
             return [Trial("random", self._judged(self._drawn(settings, n), settings), n) for n in part]
+        if settings.circuit is not None:
+            return self._circuit_trials(settings.circuit)
         try:
             listed = self.fixed() if settings.problem is None else self.instances(settings.problem)
         except _NoCodeError:
@@ -109,12 +112,14 @@ class Property(Generic[T]):
     def conclude(self, settings: Settings, parts: Iterable[list[Trial]]) -> Finding:
         """The verdict from the trials of all parts. Its counterexample is exact, if any is."""
         trials = list(chain.from_iterable(parts))
-        finding = finding_of(trials, given=settings.problem is not None)
+        finding = finding_of(trials, given=settings.given)
         if finding.verdict != "refuted":
             return finding
         listed = [each.counterexample for each in trials if each.counterexample]
         if listed:
             return replace(finding, counterexample=min(listed, key=lambda each: not each.exact))
+        from proofs_checks.harness.shrinking import smallest  # Hypothesis is slow to import
+
         number = next(each.number for each in trials if each.judgement.verdict == "refuted")
         case = smallest(
             lambda source: self.random[number % len(self.random)](source, settings),
@@ -122,6 +127,19 @@ class Property(Generic[T]):
             settings.seed,
         ) or self._drawn(settings, number)
         return replace(finding, counterexample=_counterexample(case, self._judged(case, settings)))
+
+    def _circuit_trials(self, given: GivenCircuit) -> list[Trial]:
+        try:
+            judgements = list(self.on_circuit(given)) if self.on_circuit else []
+        except (SolverError, LinAlgError) as error:
+            judgements = [undecided(str(error))]
+        if not judgements:
+            return []
+        judgement = all_of(*judgements)
+        found = (
+            _counterexample(Case(None, "this circuit"), judgement) if judgement.verdict == "refuted" else None
+        )
+        return [Trial("named", judgement, counterexample=found)]
 
     def _drawn(self, settings: Settings, number: int) -> Case[T]:
         return self.random[number % len(self.random)](Source.seeded(number, settings.seed), settings)
@@ -160,10 +178,10 @@ class Computed:
 
     def find(self, settings: Settings, tick: Tick = lambda news: None) -> Finding:
         """Decide the statement."""
-        return self.compute(settings, tick) if settings.problem is None else finding_of([], given=True)
+        return finding_of([], given=True) if settings.given else self.compute(settings, tick)
 
 
-def _counterexample(case: Case[T], judgement: Judgement) -> Counterexample:
+def _counterexample(case: Case[Any], judgement: Judgement) -> Counterexample:
     problem = None
     if case.pair is not None:
         from aqec_verify.formats.problems.problem import Problem

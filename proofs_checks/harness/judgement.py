@@ -106,6 +106,21 @@ def vanish_together(first: Value, second: Value, names: tuple[str, str]) -> Judg
     return decided(True, f"{detail}, so both count as 0", excess)
 
 
+def iff(left: Judgement, right: Judgement) -> Judgement:
+    """Both hold or both fail.
+
+    >>> iff(decided(True, "ZX ⪰ 0"), decided(False, "X is not optimal")).detail
+    'ZX ⪰ 0, yet X is not optimal'
+    """
+    for side in (left, right):
+        if side.verdict == "inconclusive":
+            return undecided(side.detail)
+    if left.verdict != right.verdict:
+        return decided(False, f"{left.detail}, yet {right.detail}")
+    excess = max(left.excess or 0, right.excess or 0) if left.verdict == "holds" else 0.0
+    return decided(True, f"{left.detail}, and {right.detail}", excess)
+
+
 def all_of(*parts: Judgement) -> Judgement:
     """Every part holds. Parts that do not apply are left out, unless none applies."""
     applicable = [part for part in parts if part.applies] or [parts[0]]

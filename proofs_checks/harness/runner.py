@@ -37,6 +37,11 @@ def claim_names() -> list[str]:
     return [entry.name for entry in entries()]
 
 
+def takes_circuits(name: str) -> bool:
+    evidence = (each.evidence for each in load_claim(name).statements)
+    return any(isinstance(each, Property) and each.on_circuit is not None for each in evidence)
+
+
 def load_claim(name: str) -> Claim:
     files = claim_files()
     if name not in files:
@@ -93,7 +98,7 @@ def result_of(name: str, settings: Settings, outcome: Callable[[Task], Any]) -> 
             sampled = sampled or bool(statement.evidence.random)
         else:
             finding = rest.findings[number]
-        statements.append(_statement_result(statement, finding, given=settings.problem is not None))
+        statements.append(_statement_result(statement, finding, given=settings.given))
     return ClaimResult(
         name=name,
         title=claim.title,

@@ -9,9 +9,8 @@ from typing import TypeVar
 import hypothesis
 from hypothesis import HealthCheck, configuration
 from hypothesis.errors import NoSuchExample
-from hypothesis.strategies import DrawFn, composite
 
-from aqec_verify.strategies.source import Source
+from aqec_verify.strategies.source import Source, strategy
 
 T = TypeVar("T")
 
@@ -25,10 +24,6 @@ class _Stop(BaseException):
 def smallest(build: Callable[[Source], T], fails: Callable[[T], bool], seed: int) -> T | None:
     """The simplest failing case that Hypothesis finds among those of `build`, if it finds one."""
     found, tried = None, 0
-
-    @composite
-    def cases(draw: DrawFn) -> T:
-        return build(Source.drawn(draw))
 
     def condition(case: T) -> bool:
         nonlocal found, tried
@@ -51,7 +46,7 @@ def smallest(build: Callable[[Source], T], fails: Callable[[T], bool], seed: int
     with TemporaryDirectory() as caches, suppress(NoSuchExample, _Stop):
         configuration.set_hypothesis_home_dir(caches)
         try:
-            hypothesis.find(cases(), condition, settings=settings, random=Random(seed))
+            hypothesis.find(strategy(build), condition, settings=settings, random=Random(seed))
         finally:
             configuration.set_hypothesis_home_dir(None)
     return found

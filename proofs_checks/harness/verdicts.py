@@ -85,7 +85,7 @@ def _words_on_problem(trial: Trial) -> list[str]:
         return ["it fails on this problem"]
     words = [f"on this problem, in floating point: {trial.judgement.detail}"]
     if trial.decided and not trial.informative:
-        words.append("it could not have failed here")
+        words.append("this case is not informative")
     return words
 
 

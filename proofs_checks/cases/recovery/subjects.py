@@ -97,7 +97,7 @@ class Numeric:
 
     @cached_property
     def petz(self) -> Step:
-        return recovery.petz(*self._pair)
+        return recovery.decoder_from(self._memory, recovery.petz_kraus, len(self._pair[1].flag_dims[-1]))
 
     @cached_property
     def perfect(self) -> Step:

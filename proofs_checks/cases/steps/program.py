@@ -13,7 +13,7 @@ import numpy as np
 from aqec_verify.errors import SolverError
 from aqec_verify.model import Array
 from aqec_verify.model.choi import trace_output
-from proofs_checks.harness.judgement import Judgement, Value, all_of, decided, rounded, same_array, undecided
+from proofs_checks.harness.judgement import Judgement, Value, all_of, rounded, same_array
 
 OWN_STEP = "the code's own step"
 FIT = 0.02
@@ -171,18 +171,3 @@ class Program(ABC):
     @abstractmethod
     def exponent(self, square: Callable[[Array], Value]) -> tuple[Value, str]:
         """p in distance ∼ ε^p along the `path`, for this square of a distance, and how it was found."""
-
-
-def iff(left: Judgement, right: Judgement) -> Judgement:
-    """Both hold or both fail.
-
-    >>> iff(decided(True, "ZX ⪰ 0"), decided(False, "X is not optimal")).detail
-    'ZX ⪰ 0, yet X is not optimal'
-    """
-    for side in (left, right):
-        if side.verdict == "inconclusive":
-            return undecided(side.detail)
-    if left.verdict != right.verdict:
-        return decided(False, f"{left.detail}, yet {right.detail}")
-    excess = max(left.excess or 0, right.excess or 0) if left.verdict == "holds" else 0.0
-    return decided(True, f"{left.detail}, and {right.detail}", excess)

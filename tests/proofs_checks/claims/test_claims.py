@@ -1,31 +1,56 @@
 """The claims about recovery, run as `verify-theorem` runs them, on fewer cases."""
 
+import numpy as np
 import pytest
 
 import aqec_verify as av
-from proofs_checks.harness.settings import Settings
 from proofs_checks.harness.results import exit_status
-from proofs_checks.harness.runner import check_claim
+from proofs_checks.harness.runner import check_claim, claim_names
+from proofs_checks.harness.settings import Settings
 
 VERDICTS = {
     "knill-laflamme": ["holds"],
-    "petz": ["holds", "holds"],
-    "entropic-condition": ["refuted", "holds"],
-    "fidelity-bound": ["refuted", "holds", "holds"],
-    "objective": ["holds", "holds"],
+    "petz": ["holds"] * 4,
+    "entropic-condition": ["refuted", "holds", "holds"],
+    "fidelity-bound": ["refuted", *["holds"] * 5],
+    "objective": ["holds"] * 3,
     "self-similarity": ["holds", "holds"],
+    "noise-models": ["refuted", "holds", "refuted", "holds", "holds", "refuted"],
+    "algorithms": [
+        *("refuted", "holds", "holds"),
+        *("refuted", "refuted", "holds", "holds"),
+        "refuted",
+        "refuted",
+        "holds",
+    ],
 }
 
 
 @pytest.mark.parametrize("name", VERDICTS)
 def test_verdicts(name):
-    result = check_claim(name, Settings(examples=25, seed=1))
+    result = check_claim(name, Settings(examples=12 if name == "algorithms" else 30, seed=1))
     assert [each.verdict for each in result.statements] == VERDICTS[name]
     assert exit_status([result]) == 0
     for statement in result.statements:
-        assert statement.cases >= 15
-        assert "exact case" in statement.rests_on
-        assert (statement.counterexample is not None) == (statement.verdict == "refuted")
+        if statement.verdict == "holds":
+            assert statement.informative >= max(statement.cases / 2, 6)
+        else:
+            assert statement.counterexample.exact
+
+
+def test_one_qubit_has_no_room_for_errors_to_tell_apart():
+    theorem = check_claim("petz", Settings(n=1, examples=8)).statements[0]
+    assert (theorem.verdict, theorem.cases, theorem.informative) == ("inconclusive", 10, 2)
+
+
+def test_heralded_noise_contradicts_no_claim():
+    kept, lost = [0.8 * np.eye(2)], [[[0.6, 0]], [[0, 0.6]]]
+    problem = av.Problem(code=av.codes.bare(), noise=av.Noise.heralded([[kept, lost]]))
+    results = {name: check_claim(name, Settings(problem=problem)) for name in claim_names()}
+    assert exit_status(results.values()) == 0
+    assert "0.73 against 0.73" in results["petz"].statements[-1].rests_on  # 0.64 + 0.36/4
+    for name in ("strong-duality", "objective", "algorithms", "error-bound"):
+        assert any(each.applies and each.verdict == "holds" for each in results[name].statements)
 
 
 @pytest.mark.parametrize("name", ["entropic-condition", "fidelity-bound"])
@@ -49,7 +74,7 @@ def judged(name, code, noise):
 
 
 @pytest.mark.parametrize("gamma", ["0", "1e-9", "1/5", "1"])
-@pytest.mark.parametrize("name", VERDICTS)
+@pytest.mark.parametrize("name", [name for name in VERDICTS if name != "algorithms"])
 def test_no_damping_strength_refutes_a_true_statement(name, gamma):
     code = av.codes.repetition().with_check(av.measure("ZZI"))
     result = judged(name, code, av.noises.weight_damping(n=3, k=2, gamma=gamma, checks=1))
@@ -58,11 +83,11 @@ def test_no_damping_strength_refutes_a_true_statement(name, gamma):
 
 def test_a_problem_outside_the_hypothesis_is_named_as_such():
     result = judged("petz", av.codes.leung(), av.noises.local_damping(n=4, gamma="1/10"))
-    theorem, definition = result.statements
+    theorem, *_, bounds = result.statements
     assert not theorem.applies
     assert "hypothesis does not apply" in theorem.rests_on
-    assert "0.982376" in definition.rests_on
-    assert "0.987517" in definition.rests_on
+    assert "0.982376" in bounds.rests_on
+    assert "0.987517" in bounds.rests_on
     assert exit_status([result]) == 0
 
 

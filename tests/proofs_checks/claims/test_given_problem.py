@@ -7,9 +7,9 @@ import aqec_verify as av
 from proofs_checks.cases.steps import cases
 from proofs_checks.cases.steps.tables import uniqueness_table
 from proofs_checks.claims import optimality, strong_duality, uniqueness
-from proofs_checks.harness.settings import Settings
 from proofs_checks.harness.results import exit_status
 from proofs_checks.harness.runner import check_claim, claim_names
+from proofs_checks.harness.settings import Settings
 from proofs_checks.output import terminal
 
 
@@ -26,7 +26,7 @@ def test_noise_without_a_code_is_no_error_for_any_claim():
     assert exit_status(results.values()) == 0
     assert [name for name in results if results[name].statements[-1].applies] == ["self-similarity"]
     for name in ("petz", "objective", "uniqueness"):
-        assert all("no [code] table" in each.rests_on for each in results[name].statements)
+        assert "no [code] table" in results[name].statements[0].rests_on
 
 
 def test_a_shortfall_is_told_as_a_fidelity():

@@ -11,14 +11,15 @@ from proofs_checks.cases.published import data as published
 from proofs_checks.cases.published.data import GAMMAS, LOCAL, SEESAW, Baseline, Setting
 from proofs_checks.cases.published.plots import PLOTS, Plot
 from proofs_checks.claims import numerics, protocols
-from proofs_checks.harness.settings import Settings
 from proofs_checks.harness.results import exit_status
 from proofs_checks.harness.runner import check_claim
+from proofs_checks.harness.settings import Settings
+from proofs_checks.output import terminal
 from proofs_checks.output.figures.run import make_figures
 
 
 def verdict(evidence):
-    return evidence.find(Settings(), lambda _: None).verdict
+    return evidence.find(Settings()).verdict
 
 
 def test_the_published_numbers_are_the_authors(reference):
@@ -39,8 +40,12 @@ def test_numerics_and_its_certificates():
     result = check_claim("numerics", Settings())
     assert exit_status([result]) == 0
     assert [row[-1] for row in result.tables[0].rows] == ["3/18", "4/18", "6/18", "7/18", "5/18"]
-    shown = [each.counterexample.problem for each in result.statements if each.counterexample]
-    proved = [av.check_certificate(each).lower for each in shown if each]
+    superseding = [each.witness for each in result.statements if each.role == "superseding"]
+    proved = [av.check_certificate(each).lower for each in superseding[1:]]
+    assert {each.verdict for each in result.statements if each.role == "observed"} == {"holds"}
+    screen = f"{terminal.claim_text(result)}\n\n{terminal.closing_text([result])}".splitlines()
+    assert len(screen) <= 24
+    assert terminal.claim_text(result, verbose=True).count("Open question") == 4
     assert proved == pytest.approx([0.73606, 0.78154, 0.734035], abs=2e-3)
     for row, lower in zip(result.tables[1].rows[-2:], proved, strict=False):
         assert lower - 1e-6 <= float(row[-1]) <= lower

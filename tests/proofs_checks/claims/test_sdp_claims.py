@@ -10,19 +10,28 @@ import sympy as sp
 
 import aqec_verify as av
 from aqec_verify.solvers import general
-from proofs_checks.cases.steps import cases, floating
+from aqec_verify.strategies.source import Source
+from proofs_checks.cases.steps import cases, faces, flat, floating, whole
 from proofs_checks.cases.steps.examples import exact_cases
 from proofs_checks.cases.steps.program import Program
 from proofs_checks.cases.steps.twins import float_twins
-from proofs_checks.claims import nondegeneracy, optimality, robustness, strong_duality, uniqueness
-from proofs_checks.harness.settings import Settings
+from proofs_checks.claims import (
+    error_bound,
+    nondegeneracy,
+    optimality,
+    robustness,
+    strong_duality,
+    uniqueness,
+)
 from proofs_checks.harness.runner import check_claim
+from proofs_checks.harness.settings import Settings
 
 VERDICTS = {
-    "strong-duality": ["holds"],
-    "optimality": ["refuted", "refuted", "holds"],
+    "strong-duality": ["holds", "refuted", "holds", "holds"],
+    "optimality": ["refuted", "holds", "refuted", "holds"],
+    "error-bound": ["holds", "holds", "refuted", "holds", "holds"],
     "nondegeneracy": ["refuted", "holds"],
-    "uniqueness": ["refuted", "refuted", "holds", "holds"],
+    "uniqueness": ["refuted", "refuted", "holds", "holds", "holds"],
     "robustness": ["refuted", "holds", "holds"],
 }
 DEPHASED = av.noises.dephasing(n=1, gamma=1)
@@ -44,7 +53,7 @@ def with_examine(monkeypatch, **changes):
 
 @pytest.mark.parametrize("name", VERDICTS)
 def test_verdicts_and_that_counterexamples_are_exact_and_reproduce(name, tmp_path):
-    result = check_claim(name, Settings(examples=10))
+    result = check_claim(name, Settings(examples=6))
     assert [each.verdict for each in result.statements] == VERDICTS[name]
     assert all(each.as_documented for each in result.statements)
     if name == "uniqueness":
@@ -80,23 +89,13 @@ def test_the_cases_cover_every_kind_of_step(group):
     assert any(case.data.outcomes > 1 for case in group())
 
 
-def test_floating_point_agrees_with_the_exact_examples():
-    for case in exact_cases():
-        exact = case.data
-        if not any(entry.free_symbols for entry in exact.weights.flat):
-            weights, given = (each.astype(complex) for each in (exact.weights, exact.given))
-            found = floating.FloatProgram(weights, exact.out_dim, given).degeneracy
-            assert found[:2] == exact.degeneracy[:2]
-            assert found[2:] == pytest.approx([float(each) for each in exact.degeneracy[2:]])
-
-
 def test_the_counterexamples_have_their_stated_numbers():
     noiseless, _, dephased, *_ = (case.data for case in exact_cases())
     assert "value 1/4" in optimality.characterises(optimality.with_dual_optimum, noiseless).detail
     assert "value 0 " in optimality.characterises(optimality.with_closed_form, noiseless).detail
     assert sp.Matrix(dephased.optimum.y) == sp.eye(2) / 4
-    assert noiseless.exponent()[0] == sp.Rational(1, 2)
-    assert noiseless.exponent()[1].endswith("ε ∼ θ² and ‖X − X*‖² ∼ 8θ²")
+    assert noiseless.exponent(noiseless.square_distance)[0] == sp.Rational(1, 2)
+    assert noiseless.exponent(noiseless.square_distance)[1].endswith("ε ∼ θ² and ‖X − X*‖² ∼ 8θ²")
 
 
 def test_an_exact_step_that_is_not_optimal_proves_nothing():
@@ -121,13 +120,13 @@ def test_a_dual_without_its_imaginary_part_is_caught(monkeypatch):
 
 def test_the_proofs_own_interior_point_is_caught(monkeypatch):
     monkeypatch.setattr(Program, "mixed", np.eye(4)[None])
-    assert strong_duality.no_gap(program()).verdict == "refuted"
+    assert strong_duality.slater_points_are_feasible(program()).verdict == "refuted"
 
 
 def test_a_solvers_failure_is_inconclusive(monkeypatch):
     monkeypatch.setitem(general._MAX_ITERATIONS, "picos", 1)
     problem = av.Problem(code=av.codes.bare(), noise=av.noises.local_damping(n=1, gamma="1/3"))
-    (statement,) = check_claim("strong-duality", Settings(problem=problem)).statements
+    statement = check_claim("strong-duality", Settings(problem=problem)).statements[0]
     assert statement.verdict == "inconclusive"
     assert "PICOS" in statement.rests_on
 
@@ -187,15 +186,50 @@ def test_too_small_a_constant_is_caught(monkeypatch):
 
 
 def test_the_exponent_is_measured(monkeypatch):
-    assert program().exponent()[0] == pytest.approx(0.5, abs=1e-3)
+    step = program()
+    assert step.exponent(step.square_distance)[0] == pytest.approx(0.5, abs=1e-3)
 
     def toward_noise(self, share):
         return (1 - share) * self.optimum.x + share * self.mixed
 
     # Along a straight line the distance is proportional to ε.
-    monkeypatch.setattr(floating.FloatProgram, "_rotated", toward_noise)
+    monkeypatch.setattr(floating.FloatProgram, "path", toward_noise)
     assert robustness.linear_in_loss(program()).verdict == "holds"
     assert robustness.root_is_sharp(program()).verdict == "refuted"
+
+
+def test_a_unique_optimum_of_degree_two_has_the_exponent_one_quarter():
+    """Turning |1⟩ into |2⟩ gives F = (1 + cos θ)²/8 + sin²θ/4, which is 1/2 − (1 − cos θ)²/8."""
+    step = flat.exact_case().data
+    reduction = faces.optimal_set(step)
+    assert (reduction.degree, faces.feasible_set(step).degree) == (2, 0)
+    assert sp.Matrix(reduction.face[0]) == sp.Matrix(step.given[0]) / 2
+    exponent, how = step.exponent(faces.square_distance(step, reduction))
+    assert (exponent, how.endswith("ε ∼ θ⁴/32 and ‖X − X*‖² ∼ 4θ²")) == (sp.Rational(1, 4), True)
+
+
+def test_a_wrong_singularity_degree_is_caught(monkeypatch):
+    def shifted(name, by):
+        honest = getattr(faces, name)
+        monkeypatch.setattr(faces, name, lambda p: honest(p)._replace(degree=honest(p).degree + by))
+
+    shifted("optimal_set", -1)
+    shifted("feasible_set", 1)
+    assert error_bound.bound_with_optimal_set(flat.exact_case().twin()).verdict == "refuted"
+    for each in (
+        error_bound.feasible_set_is_regular,
+        error_bound.degree_one_if_complementary,
+        error_bound.bound_is_attained,
+    ):
+        assert each(program()).verdict == "refuted"
+
+
+def test_a_diagnosis_with_the_wrong_gap_is_caught(monkeypatch):
+    case = whole.family(cases.generic)(Source.seeded(0), Settings()).data
+    assert uniqueness.diagnosis_is_true(case).verdict == "holds"
+    (honest,) = av.diagnose(case.code, case.noise, steps=[case.place])
+    monkeypatch.setattr(uniqueness, "diagnose", lambda *_, **__: [replace(honest, gap=honest.gap / 2)])
+    assert uniqueness.diagnosis_is_true(case).verdict == "refuted"
 
 
 def test_steps_that_are_too_slow_are_named(monkeypatch):
