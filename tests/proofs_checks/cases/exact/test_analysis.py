@@ -35,7 +35,7 @@ def test_both_methods_agree(example):
     exact, numeric = Exact(pair, example.correctable), Numeric(*pair.numeric())
 
     def values(subject):
-        fidelities = subject.fidelity(subject.petz), subject.fidelity(subject.uhlmann), subject.best_fidelity
+        fidelities = subject.petz_fidelity, subject.uhlmann_fidelity, subject.best_fidelity
         return [
             subject.survival,
             subject.residual,
