@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from aqec_verify.cli.console import note
 from aqec_verify.cli.problem_flags import ProblemFlags as ProblemFlags
-from aqec_verify.cli.problem_flags import flag_names, remarks
+from aqec_verify.cli.problem_flags import flag_names
+from aqec_verify.cli.problem_flags import report_repairs as report_repairs
 from aqec_verify.errors import InputError, LimitError
 from aqec_verify.runtime.files import require_writable
 
@@ -19,37 +19,6 @@ if TYPE_CHECKING:
     from aqec_verify.formats.problems.problem import Problem
     from aqec_verify.model import Code
 
-_PANEL = "Problem, without a file"
-
-File = Annotated[Path | None, typer.Argument(metavar="[PROBLEM]", help="A problem file or a certificate.")]
-CodeName = Annotated[
-    str | None,
-    typer.Option("--code", help="A catalogue code, such as leung-4.", rich_help_panel=_PANEL),
-]
-NoiseName = Annotated[
-    str | None,
-    typer.Option("--noise", help="A catalogue noise, such as local-damping.", rich_help_panel=_PANEL),
-]
-Qubits = Annotated[
-    int | None,
-    typer.Option("--n", help="The number of qubits. By default, the code's.", rich_help_panel=_PANEL),
-]
-Affected = Annotated[
-    int | None,
-    typer.Option("--k", help="How many of them the noise hits. By default, all.", rich_help_panel=_PANEL),
-]
-Gamma = Annotated[
-    str | None,
-    typer.Option("--gamma", help="The noise strength: a decimal or a fraction.", rich_help_panel=_PANEL),
-]
-Checks = Annotated[
-    int | None,
-    typer.Option(
-        "--checks",
-        help="The number of checks: by default the code's own, or 1 with no code. Extra ones are idle.",
-        rich_help_panel=_PANEL,
-    ),
-]
 Report = Annotated[
     Path | None, typer.Option(metavar="FILE.html", help="Also write a self-contained page to read.")
 ]
@@ -95,19 +64,6 @@ def _smaller_form(given: ProblemFlags) -> str:
     return ""
 
 
-def resolve(
-    file: Path | None,
-    code: str | None,
-    noise: str | None,
-    n: int | None,
-    k: int | None,
-    gamma: str | None,
-    checks: int | None,
-) -> "Problem":
-    """The problem that a file or the flags describe. Repairs are reported on standard error."""
-    return ProblemFlags(file=file, code=code, noise=noise, n=n, k=k, gamma=gamma, checks=checks).problem()
-
-
 def require_outputs(file: Path | None, out: Path | None, report: Path | None = None) -> None:
     """Refuse, before any work, outputs that cannot be written or would replace something else."""
     from aqec_verify.certificate.read import is_certificate
@@ -125,26 +81,6 @@ def require_own_page(report: Path | None, *others: Path | None) -> None:
     for other in filter(None, others):
         if report and realpath(report) == realpath(other):
             raise InputError(f"the page would replace {other}: give it another name")
-
-
-def report_repairs(problem: "Problem") -> None:
-    """Say on standard error how the problem was repaired or truncated."""
-    for line in remarks(problem):
-        note(line)
-
-
-def require_no_flags(**flags: object) -> None:
-    """Refuse flags that a problem file would silently override."""
-    given = [f"--{name}" for name, value in flags.items() if value is not None]
-    if given:
-        raise InputError(f"give either a problem file or flags, not both: remove {', '.join(given)}")
-
-
-def from_flags(
-    code: str | None, noise: str | None, n: int | None, k: int | None, gamma: str | None, checks: int | None
-) -> "Problem":
-    """The problem that the flags describe."""
-    return ProblemFlags(code=code, noise=noise, n=n, k=k, gamma=gamma, checks=checks).at(None)
 
 
 def required_code(problem: "Problem") -> "Code":

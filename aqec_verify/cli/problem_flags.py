@@ -1,7 +1,6 @@
 """The PROBLEM that most commands take, declared once: a file, or flags."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -116,8 +115,7 @@ class ProblemFlags:
         """The problem. Unless `quiet`, its repairs and its truncation are reported on standard error."""
         problem = self.at(None)
         if not quiet:
-            for line in remarks(problem):
-                note(line)
+            report_repairs(problem)
         return problem
 
     def at(self, gamma: "Number | None") -> "Problem":
@@ -283,15 +281,16 @@ def flag_names() -> list[str]:
     return [each.name for each in fields(ProblemFlags) if each.name != "built"]
 
 
-def remarks(problem: "Problem") -> Iterator[str]:
-    """How the problem that is solved differs from the one that was given."""
+def report_repairs(problem: "Problem") -> None:
+    """Say on standard error how the problem was repaired or truncated."""
     for repair in problem.repairs:
-        yield f"repaired: {repair}"
+        note(f"repaired: {repair}")
     if problem.code is not None and problem.code.truncation:
         weight = problem.code.truncation
-        yield (
+        bound = 1.05 * math.sqrt(2 * weight)  # so that two digits never round it down
+        note(
             f"truncated: the codewords lose a weight of {weight:.1e}, which moves the fidelity of any one "
-            f"decoder, or of the best, by at most {math.sqrt(2 * weight) * 1.05:.1e}"
+            f"decoder, or of the best, by at most {bound:.1e}"
         )
 
 
