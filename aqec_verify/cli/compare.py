@@ -58,7 +58,9 @@ def compare(
 
 
 def _show_curves(result: "Comparison") -> None:
-    codes = [*result.codes, *filter(None, [result.bare])]
+    from aqec_verify.questions.compare import with_baseline
+
+    codes = with_baseline(result)
     for title, key in (("the best decoder", "optimal"), ("the Petz map", "petz")):
         say(f"Entanglement fidelity with {title}")
         columns = [["γ", *(f"{gamma:.6g}" for gamma in result.gamma)]]
@@ -70,10 +72,10 @@ def _show_curves(result: "Comparison") -> None:
 
 
 def _show_ranking(result: "Comparison") -> None:
-    from aqec_verify.questions.compare import ranked
+    from aqec_verify.questions.compare import ranked, with_baseline
 
     rows = [("code", "best decoder", "Petz map", "1 − F", "against a bare qubit")]
-    for code in ranked([*result.codes, *filter(None, [result.bare])]):
+    for code in ranked(with_baseline(result)):
         loss = f"{1 - (code.optimal[0] or 0):.3e}"
         fidelities = _fidelity(code.optimal[0]), _fidelity(code.petz[0])
         rows.append((code.name, *fidelities, loss, _against_bare(code, result)))

@@ -163,8 +163,17 @@ def comparison_of(
     results = [judged(name, entry) for name, entry in entries.items()]
     if not gammas:
         results = ranked(results)
-    baseline = _summary("bare", bare, lambda _: None, gammas) if bare(least) else None
+    name = "best bare qubit" if "bare" in codes else "bare"
+    baseline = _summary(name, bare, lambda _: None, gammas) if bare(least) else None
     return Comparison(gamma=tuple(map(float, gammas)), codes=tuple(results), bare=baseline)
+
+
+def with_baseline(result: Comparison) -> list[ComparedCode]:
+    """The codes and then the bare qubit, unless it is among them already."""
+    bare = result.bare
+    if bare is None or any(code.name == "bare" and code.optimal == bare.optimal for code in result.codes):
+        return list(result.codes)
+    return [*result.codes, bare]
 
 
 def ranked(codes: Iterable[ComparedCode]) -> list[ComparedCode]:

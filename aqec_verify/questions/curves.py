@@ -14,6 +14,7 @@ Curve = Callable[[Fraction], tuple[float, float]]
 
 SMALL = tuple(Fraction(1, 2**power) for power in (9, 8, 7, 6, 5, 4, 3))
 """The strengths that a leading term is read from: the least four that are resolved."""
+_SHRINKS = (1, 2**4, 2**8)  # a small leading term shows only at far smaller strengths
 _RESOLVED = 1e4  # an infidelity must be this many times its error
 _ORDER_TOLERANCE = 0.05
 
@@ -40,8 +41,15 @@ def leading_term(curve: Curve) -> LeadingTerm | None:
     >>> term.order, round(term.coefficient, 9)
     (2, 3.0)
     """
+    for shrink in _SHRINKS:
+        if term := _term_from(curve, [gamma / shrink for gamma in SMALL]):
+            return term
+    return None
+
+
+def _term_from(curve: Curve, strengths: Sequence[Fraction]) -> LeadingTerm | None:
     points = []
-    for gamma in SMALL:
+    for gamma in strengths:
         value, error = curve(gamma)
         if value > _RESOLVED * error:
             points.append((float(gamma), value))

@@ -8,7 +8,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
-from aqec_verify.questions.compare import Comparison
+from aqec_verify.questions.compare import Comparison, with_baseline
 from aqec_verify.report.plot import COLOURS, LEAST_INFIDELITY, save
 from aqec_verify.runtime.files import write_csv
 
@@ -18,7 +18,7 @@ _HEADER = ("code", "gamma", "petz", "optimal", "leading_order", "leading_coeffic
 def write_comparison(folder: Path, result: Comparison) -> list[Path]:
     """Write comparison.csv, .png and .svg."""
     rows = []
-    for code in [*result.codes, *filter(None, [result.bare])]:
+    for code in with_baseline(result):
         leading = (code.leading.order, code.leading.coefficient) if code.leading else (None, None)
         for point in zip(result.gamma or [None], code.petz, code.optimal, strict=True):
             rows.append((code.name, *point, *leading, code.break_even))

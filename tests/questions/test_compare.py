@@ -75,6 +75,11 @@ def test_a_file_gives_its_checks_and_its_symmetry(tmp_path):
     assert dutta.optimal == pytest.approx([1 - 0.2 / 2 - 0.2**2 / 4])
 
 
+def test_a_small_leading_term_is_found_under_a_large_second_one():
+    term = leading_term(lambda gamma: (float(gamma / 1000 + gamma**2), 1e-14))
+    assert (term.order, term.coefficient) == pytest.approx((1, 1e-3))
+
+
 def test_no_leading_term_is_claimed_where_there_is_none():
     assert leading_term(lambda gamma: (1e-15, 1e-14)) is None
     assert leading_term(lambda gamma: (math.sqrt(gamma), 0)) is None
