@@ -24,6 +24,11 @@ def exact(value: float) -> Estimate:
     return Estimate(float(value), float(value), float(value), "exact")
 
 
+def bounds(lower: float, upper: float) -> Estimate:
+    """A number of which only these bounds are known."""
+    return Estimate((lower + upper) / 2, lower, upper, "bounds")
+
+
 def complement(loss: Estimate) -> Estimate:
     """The fidelity that goes with an infidelity."""
     value, lower, upper = (min(max(1 - each, 0.0), 1.0) for each in (loss.value, loss.upper, loss.lower))

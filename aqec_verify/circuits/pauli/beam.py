@@ -99,7 +99,7 @@ def beam(sites: Sites, typical: NDArray[np.uint8]) -> Beam:
     return replace(decoder, cost=_SECONDS * decoder.search(typical)[1] / len(typical))
 
 
-@compiled()
+@compiled(nogil=True)
 def _decode(
     syndromes: NDArray[np.uint8],
     cases: Ints,

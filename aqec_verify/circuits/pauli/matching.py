@@ -1,6 +1,7 @@
 """Minimum-weight matching, by PyMatching, on faults that split into edges."""
 
 import math
+import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
@@ -33,7 +34,7 @@ class Matching:
 
     def __call__(self, syndromes: NDArray[np.uint8]) -> NDArray[np.uint8]:
         """The predicted logical bits of each shot."""
-        graph = _graph(self.model, self.correlated)
+        graph = _graph(self.model, self.correlated, threading.get_ident())
         return graph.decode_batch(syndromes, enable_correlations=self.correlated)
 
 
@@ -103,8 +104,9 @@ def _splits(
                 yield right, likelihood * edges[edge][1], [edge, *others]
 
 
-@lru_cache(maxsize=2)
-def _graph(model: str, correlated: bool) -> Any:
+@lru_cache(maxsize=16)
+def _graph(model: str, correlated: bool, thread: int) -> Any:
+    """A graph holds the state of its search, so each thread of a Dask worker has its own."""
     import pymatching
     import stim
 

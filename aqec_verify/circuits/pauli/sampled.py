@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from aqec_verify.circuits.estimates import Estimate
-from aqec_verify.circuits.intervals import Tally
-from aqec_verify.circuits.pauli.losses import MASS
+from aqec_verify.circuits.intervals import Tally, bounds
+from aqec_verify.circuits.pauli.losses import ENTROPY, MASS
 from aqec_verify.circuits.pauli.shots import Packed, Sampler, among, distinct
 from aqec_verify.circuits.pauli.sites import Floats, Sites
 from aqec_verify.circuits.pauli.trellis import LANES, Trellis
@@ -57,16 +57,20 @@ def posterior_losses(sites: Sites, trellis: Trellis, run: Run) -> Means:
     summed, _ = distinct(heavy[: len(rows)])
     fresh = max(counts[~among(pilot, summed)].sum(), 1) / size
     largest = np.array([1 - 0.5**sites.logicals] * MASS)
-    largest[2] = sites.logicals
+    largest[ENTROPY] = sites.logicals
     rows = rows.reshape(-1, MASS + 1)
+    known = rows[:, MASS] @ rows[:, :MASS]
     means = run.mean(
         partial(_posterior_batch, sampler, trellis, summed, largest),
         largest=(sampler.chance * largest).tolist(),
-        known=(rows[:, MASS] @ rows[:, :MASS]).tolist(),
+        known=known.tolist(),
         cost=sampler.cost + fresh * trellis.cost,
         label="infidelity",
         multiple=LANES,
     )
+    if not means.estimates and len(rows):  # Ctrl-C came first, so the other records may lose anything
+        ends = zip(known.tolist(), (known + (1 - rows[:, MASS].sum()) * largest).tolist(), strict=True)
+        means = Means(tuple(bounds(*each) for each in ends), 0)
     # An error of ε in a probability moves an entropy by ε log(1/ε) at most.
     errors = trellis.rounding * np.array([1, 2, 60, 60])
     return replace(means, estimates=tuple(map(_widened, means.estimates, errors.tolist())))

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from aqec_verify.circuits.estimates import Estimate
-from aqec_verify.circuits.intervals import exact
+from aqec_verify.circuits.intervals import bounds, exact
 from aqec_verify.circuits.pauli import table
 from aqec_verify.circuits.pauli.losses import ENTROPY, MASS, OPTIMAL
 from aqec_verify.circuits.pauli.sites import Sites
@@ -46,10 +46,7 @@ def pruned_table(sites: Sites, run: Run) -> list[Estimate]:
             totals, dropped, count = found
             lower = totals[:MASS] * (1 - table.ROUNDING)
             upper = (totals[:MASS] + table.pruning_slack(dropped, sites.logicals)) * (1 + table.ROUNDING)
-            best = [
-                Estimate((a + b) / 2, a, b, "bounds")
-                for a, b in zip(lower.tolist(), upper.tolist(), strict=True)
-            ]
+            best = list(map(bounds, lower.tolist(), upper.tolist()))
             run.effort.progress(
                 f"infidelity: {lower[OPTIMAL]:.3g} to {upper[OPTIMAL]:.3g} from {count:,} terms"
             )

@@ -190,7 +190,7 @@ def _largest_rank(sites: Sites) -> int:
     return max((len(binary.Span(binary.rows_of(part))) for part in parts), default=0)
 
 
-@compiled(fastmath={"contract"})
+@compiled(fastmath={"contract"}, nogil=True)
 def _sweep(
     sizes: Ints,
     carries: Ints,

@@ -157,12 +157,13 @@ def test_a_little_work_or_no_time_still_gives_an_answer(generated, monkeypatch):
     assert 0.99 < estimates(faults)["optimal"].lower < 0.999
 
 
-def test_ctrl_c_keeps_the_bounds_reached(generated):
+@pytest.mark.parametrize(("method", "moment"), [("pruning", "terms"), ("trellis", "likeliest")])
+def test_ctrl_c_keeps_the_bounds_reached(generated, method, moment):
     def progress(text):
-        if "terms" in text:
+        if moment in text:
             raise KeyboardInterrupt
 
-    found = pauli_fidelities(generated(SURFACE, 3, 0.001), Effort(progress=progress))
+    found = pauli_fidelities(generated(SURFACE, 3, 0.001), Effort(progress=progress), methods=[method])
     assert found.interrupted
     assert found.estimates["optimal"].basis == "bounds"
     assert holds(found.estimates["optimal"], 0.99914)
