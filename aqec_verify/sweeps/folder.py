@@ -129,7 +129,9 @@ class Sweep:
 
     def _keeps(self, proved: float | None) -> bool:
         asked = self.settings.energy
-        return proved is asked if asked is None or proved is None else abs(proved - asked) < 1e-7
+        if asked is None or proved is None:
+            return asked is None and proved is None
+        return abs(proved - asked) < 1e-7
 
     def _draft(self, gamma: Fraction) -> Path:
         return self.certificate(gamma).with_suffix(".draft")
