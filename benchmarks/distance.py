@@ -3,8 +3,8 @@
     python benchmarks/distance.py [--cap SECONDS] [FILE.stim …]
 
 Ours goes from the `stim.Circuit` to a replayed witness, for all logical operators. The peers take only the
-declared observables, and Stim's searches give only an upper bound. The methods of the codedistance package
-run if it is installed. Each run is a child process, which is ended when it passes the cap.
+declared observables, and Stim's searches give only an upper bound. Those of python-sat and codedistance
+run if these are installed. Each run is a child process, which is ended when it passes the cap.
 """
 
 import argparse
@@ -84,6 +84,15 @@ def highs(circuit: stim.Circuit) -> int:
     return min(weights)
 
 
+def maxsat(circuit: stim.Circuit) -> int:
+    from pysat.examples.rc2 import RC2
+    from pysat.formula import WCNF
+
+    with RC2(WCNF(from_string=circuit.shortest_error_sat_problem())) as solver:
+        solver.compute()
+        return int(solver.cost)
+
+
 def codedistance(method: str, circuit: stim.Circuit) -> int:
     """With its filter, which keeps the detectors of one basis, if the circuit's coordinates name the basis."""
     from codedistance import circuitDistance
@@ -128,8 +137,10 @@ def main() -> None:
         "Stim, search": stim_search,
         "HiGHS": highs,
     }
+    if find_spec("pysat"):
+        peers["MaxSAT, RC2"] = maxsat
     if find_spec("codedistance"):
-        exact = ("connectedClusterMW", "MeetMiddleMW", "pySATDist", "MIPDist")
+        exact = ("connectedClusterMW", "MeetMiddleMW", "MIPDist")
         peers |= {f"codedistance {name}": partial(codedistance, name) for name in exact}
     ours(generated("color_code:memory_xyz", 7))
     for method in peers.values():
