@@ -1,6 +1,6 @@
 """A surface code and a Floquet code under amplitude damping: the true infidelity against the twirl's.
 
-python examples/damping_study.py PLOT.svg [SECONDS FOR EACH POINT]
+python examples/damping_study.py PLOT.svg [SHOTS FOR EACH POINT]
 """
 
 import sys
@@ -20,12 +20,16 @@ CIRCUITS = {
 CURVES = {"pauli": ("true noise, best Pauli", "#0072B2"), "twirled": ("Pauli twirl", "#D55E00")}
 
 
-def infidelities(circuit, gamma, seconds):
-    """For each curve, the value and the ends of its interval."""
-    noise = f"I_ERROR[amplitude-damping]({gamma})"
-    intervals = av.analyze(circuit, tick_noise=noise, distance=False, time=seconds, jobs=None).intervals
-    rows = {key: 1 - np.array([each.value, each.upper, each.lower]) for key, each in intervals.items()}
-    shown = (f"{key} {rows[key][0]:.3e} ({rows[key][1]:.3e} to {rows[key][2]:.3e})" for key in rows)
+def infidelities(circuit, gamma, shots):
+    """The true infidelity and the twirl's, each with the ends of its interval."""
+    options = {"distance": False, "jobs": None}
+    true = av.analyze(circuit, tick_noise=f"I_ERROR[amplitude-damping]({gamma})", shots=shots, **options)
+    # The twirl's shots are far cheaper, so it gets a run of its own.
+    twirl = f"PAULI_CHANNEL_1({gamma / 4}, {gamma / 4}, {(1 - (1 - gamma) ** 0.5) ** 2 / 4})"
+    twirled = av.analyze(circuit, tick_noise=twirl, **options)
+    found = true.intervals | {"twirled": twirled.intervals["twirled"]}
+    rows = {key: 1 - np.array([each.value, each.upper, each.lower]) for key, each in found.items()}
+    shown = (f"{key} {value:.3e} ({lower:.3e} to {upper:.3e})" for key, (value, lower, upper) in rows.items())
     print(f"  γ = {gamma}:", ", ".join(shown), flush=True)
     return [rows[key] for key in CURVES]
 
@@ -36,12 +40,12 @@ def bars(axes, values, lower, upper, **style):
     axes.spines[["top", "right"]].set_visible(False)
 
 
-def main(path, seconds=20):
+def main(path, shots=1000):
     figure = Figure(figsize=(9, 5.5), layout="constrained")
     panels = figure.subplots(2, 2, sharex=True, sharey="row", height_ratios=(2, 1))
     for (name, circuit), (top, bottom) in zip(CIRCUITS.items(), panels.T, strict=True):
         print(name)
-        true, twirled = np.transpose([infidelities(circuit, g, float(seconds)) for g in GAMMAS], (1, 2, 0))
+        true, twirled = np.transpose([infidelities(circuit, g, int(shots)) for g in GAMMAS], (1, 2, 0))
         for curve, (label, colour) in zip((true, twirled), CURVES.values(), strict=True):
             bars(top, *curve, label=label, color=colour)
         bars(bottom, *(true / twirled[[0, 2, 1]]), color="black")
