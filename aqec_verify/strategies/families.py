@@ -60,7 +60,7 @@ def subsystem(source: Source, request: Request, *, peek: float = 0) -> Protected
     of the gauge, which spoils the code while the environment learns nothing.
     """
     room = request.dim is None or request.dim >= 2 * (request.logical_dim or 2)
-    least = 2 if room and source.flag(request.several) else 1  # dimensions of the gauge
+    least = 2 if room and _several(source, request) else 1  # dimensions of the gauge
     if least > 1:
         source.make_generic()
     logical = source.size(request.logical_dim, 2, min(4, request.dim // least) if request.dim else 3)
@@ -133,7 +133,7 @@ def stabilizer(source: Source, request: Request) -> Protected:
             code = code.with_check(check)
         else:
             code = Code(code.encoder, (*code.checks, check.in_states([0] * code.memory)))
-    count, several = source.size(None, 2, 4), source.flag(request.several)
+    count, several = source.size(None, 2, 4), _several(source, request)
     if several:
         source.make_generic()
 
@@ -147,6 +147,10 @@ def stabilizer(source: Source, request: Request) -> Protected:
 
     noise = correlated(source, checks + 1, round_, source.flag(request.lossy))
     return Protected(code, noise, code.encoder.instrument()[0, 0])
+
+
+def _several(source: Source, request: Request) -> bool:
+    return source.choice([False, False, True]) if request.several is None else request.several
 
 
 def _dims(source: Source, request: Request, low: int, high: int) -> list[tuple[int, int]]:

@@ -1,0 +1,98 @@
+"""What may notice a fault: the verdicts of `verify-theorem all`, and those of `aqec check`."""
+
+import copy
+import json
+from collections.abc import Callable, Iterator
+from decimal import Decimal
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import aqec_verify as av
+from proofs_checks.harness.evidence import Property
+from proofs_checks.harness.runner import claim_names, load_claim
+from proofs_checks.harness.settings import Settings
+from proofs_checks.harness.verdicts import finding_of
+
+_STORED = Path(__file__).resolve().parents[2] / "tests" / "checker" / "data"
+_FORGERY = Decimal("1e-8")
+
+
+class Detector(NamedTuple):
+    """A piece of work. `verdict` takes the outcomes of all the pieces that have the same `subject`."""
+
+    subject: str
+    run: Callable[[], Any]
+    verdict: Callable[[list[Any]], Any] = list
+
+
+def detectors() -> Iterator[Detector]:
+    settings = Settings()
+    for name in claim_names():
+        for number, statement in enumerate(load_claim(name).statements, 1):
+            subject, evidence = f"verify-theorem {name} ({number})", statement.evidence
+            if isinstance(evidence, Property):
+                for part in evidence.parts(settings):
+                    yield Detector(subject, partial(evidence.judge, settings, part), _verdict_of_trials)
+            else:
+                yield Detector(subject, partial(evidence.find, settings), lambda found: found[0].verdict)
+    for name, document in _certificates():
+        yield Detector(f"aqec check {name}", partial(_accepted, [document, *_forgeries(document)]))
+
+
+def _verdict_of_trials(parts: list[Any]) -> str:
+    return finding_of([trial for part in parts for trial in part], given=False).verdict
+
+
+def _accepted(documents: list[dict[str, Any]]) -> list[bool]:
+    return [av.check_certificate(each).valid for each in documents]
+
+
+def _certificates() -> Iterator[tuple[str, dict[str, Any]]]:
+    """The stored ones of each format, and one for each named noise, issued before any fault is planted."""
+    for path in sorted(_STORED.glob("*.json")):
+        yield path.name, json.loads(path.read_text(encoding="utf-8"))
+    for name, code, noise in named_problems("1/7"):
+        yield name, av.certify(code, noise).to_dict()
+
+
+def named_problems(gamma: str) -> Iterator[tuple[str, av.Code, av.Noise]]:
+    """A small complex code under each named noise, with a check where the dimensions allow one."""
+    code = av.from_codewords("|00> + 0.5i|11>", "|01> - (1+i)|10>")
+    checked = code.with_check(av.measure("ZZ"))
+    for name in ("local-damping", "weight-damping", "depolarizing", "dephasing"):
+        yield name, checked, av.noises.by_name(name, n=2, k=1, gamma=gamma, checks=1)
+    yield "shared-bath", checked, av.noises.shared_bath(n=2, gamma=gamma, checks=1)
+    yield "erasure", code, av.noises.erasure(n=2, gamma=gamma)
+    yield "pauli", code, av.noises.pauli(errors={"II": "1/2", "XY": gamma, "ZI": "1/4"}, lossy=True)
+    relaxing = av.noises.thermal_relaxation(n=2, t1=3, t2=2, time=gamma, excited="1/10", checks=1)
+    yield "thermal-relaxation", checked, relaxing
+    ladder = av.from_codewords("|0> + 0.5i|3>", "|1> + |2>", levels=4)
+    yield (
+        "oscillator-loss",
+        ladder,
+        av.noises.oscillator_loss(levels=4, gamma=gamma, dephasing="1/9", thermal="1/5"),
+    )
+    yield "photons", ladder, av.noises.oscillator_loss(n=2, photons=3, gamma=gamma, dephasing="1/9")
+    for name in ("local-damping", "depolarizing", "erasure"):
+        yield f"symmetric {name}", ladder, av.noises.by_name(name, n=3, gamma=gamma, symmetry="permutation")
+
+
+def _forgeries(document: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """The certificate with one claim after another made a little stronger."""
+    claims = document["claims"]
+    places = [("fidelity", "lower"), ("fidelity", "upper")]
+    places += [
+        ("steps", index, "bound")
+        for index, step in enumerate(claims.get("steps", ()))
+        if step and step.get("bound")
+    ]
+    places += [place for place in [("ceiling", "bound"), ("energy",)] if claims.get(place[0])]
+    for *path, key in places:
+        forged = copy.deepcopy(document)
+        table = forged["claims"]
+        for each in path:
+            table = table[each]
+        shift = _FORGERY if key == "lower" else -_FORGERY
+        table[key] = str(Decimal(table[key]) + shift)
+        yield forged
