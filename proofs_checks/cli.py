@@ -97,8 +97,6 @@ def verify_theorem(
 
     Exit status: 0 as documented, 1 a surprise, 2 bad input, 3 undecided.
     """
-    from proofs_checks.harness.claim import Settings
-
     claim = claim.strip().lower().replace("_", "-")
     if claim == "list":
         return _list_claims(as_json)

@@ -4,7 +4,11 @@ from hypothesis import find, given, settings
 
 import aqec_verify as av
 from aqec_verify import strategies
+from aqec_verify.model.branches import branches
 from aqec_verify.model.comb import marginals, to_comb
+from aqec_verify.strategies import kinds
+from aqec_verify.strategies.families import Request
+from aqec_verify.strategies.source import Source
 
 
 def survival(pair):
@@ -33,15 +37,22 @@ def correlated_in_time(pair):
 
 @pytest.fixture(scope="module")
 def correctable():
-    drawn = []
+    """Uniform choices, as `verify-theorem` makes them. Hypothesis's come in clumps, so their counts swing."""
+    return [strategies.Pair(*kinds.correctable(Source.seeded(seed), Request())) for seed in range(150)]
 
-    @settings(max_examples=150)
-    @given(strategies.correctable_pairs())
-    def collect(pair):
-        drawn.append(pair)
 
-    collect()
-    return drawn
+def several_errors(pair):
+    return any(np.linalg.matrix_rank(k.reshape(len(k), -1), 1e-7) > 1 for k, _ in branches(*pair) if len(k))
+
+
+@given(strategies.correctable_pairs())
+def test_drawn_pairs_are_corrected(pair):
+    assert av.petz_fidelity(*pair) == pytest.approx(survival(pair), abs=1e-10)
+
+
+def test_a_request_for_several_errors_is_always_met():
+    for seed in range(40):
+        assert several_errors(kinds.correctable(Source.seeded(seed), Request(several=True)))
 
 
 def test_correctable_pairs_are_corrected(correctable):
