@@ -29,7 +29,16 @@ from aqec_verify.runtime.workers import one_thread
 
 OUTCOMES = ("verdict changed", "run failed", "SURVIVED", "equivalent", "not reached")
 _FIRST_SECONDS = 1.5  # of detectors, before the probes are asked whether the rest are worth running
-_EXACT = ("symbolic_cases", "rational_cases", "exact_cases", "exact_case", "tidy", "_sign", "_split")
+_EXACT = (
+    "symbolic_cases",
+    "rational_cases",
+    "correctable_cases",
+    "exact_cases",
+    "exact_case",
+    "tidy",
+    "_sign",
+    "_split",
+)
 
 
 class Run(NamedTuple):

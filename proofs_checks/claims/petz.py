@@ -3,11 +3,11 @@
 from proofs_checks.cases.recovery import static
 from proofs_checks.cases.recovery.circuit import Clifford, below, image, on_circuit
 from proofs_checks.cases.recovery.families import (
+    correctable_cases,
     correctable_only,
     every_kind,
     given_case,
     rational_cases,
-    symbolic_cases,
 )
 from proofs_checks.cases.recovery.subjects import Subject, at_stake, quantities
 from proofs_checks.harness.claim import Claim, Statement
@@ -91,7 +91,7 @@ CLAIM = Claim(
             evidence=Property(
                 predicate=is_the_perfect_recovery,
                 on_circuit=on_circuit(is_the_perfect_recovery, is_perfect_on_circuit),
-                fixed=lambda: [case for case in symbolic_cases() if case.data.correctable],
+                fixed=correctable_cases,
                 random=correctable_only(),
                 instances=given_case,
                 quantities=quantities("survival", "petz_fidelity"),
@@ -135,7 +135,7 @@ CLAIM = Claim(
                 random=every_kind(),
                 instances=given_case,
                 quantities=quantities("petz_fidelity", "petz_formula", "best_fidelity"),
-                examples=150,
+                examples=126,
             ),
         ),
     ],

@@ -122,6 +122,11 @@ def symbolic_cases() -> list[Case[Subject]]:
 
 
 @cache
+def correctable_cases() -> list[Case[Subject]]:
+    return [_exact_case(example) for example in examples() if example.correctable]
+
+
+@cache
 def rational_cases() -> list[Case[Subject]]:
     """The exact examples at one γ, for inequalities of roots or logarithms that are too hard for all."""
     return [_exact_case(example.at(SAMPLE[GAMMA])) for example in examples()]
