@@ -14,13 +14,15 @@ from aqec_verify.analysis.entropy import entropies_of
 from aqec_verify.analysis.fidelity import probabilities
 from aqec_verify.analysis.knill_laflamme import knill_laflamme_of
 from aqec_verify.certificate.budget import affordable, within_format
+from aqec_verify.certificate.ceiling import ceiling_entry, covering_claim
 from aqec_verify.certificate.hints import step_duals
-from aqec_verify.certificate.write import dual_entry, duals_entry, noise_entry, step_entry, tidied, to_text
+from aqec_verify.certificate.write import duals_entry, noise_entry, step_entry, tidied, to_text
 from aqec_verify.checker import Verdict, wording
 from aqec_verify.checker.check import judge, proof_of
 from aqec_verify.checker.document import FORMATS, MAX_BYTES, load, parse
 from aqec_verify.checker.proofs.code import Proof
 from aqec_verify.checker.proofs.physical import Unphysical
+from aqec_verify.checker.reading.ceiling import version_of
 from aqec_verify.checker.reading.certificate import is_named, read_noise, read_statement
 from aqec_verify.checker.verdict import short
 from aqec_verify.errors import InputError, LimitError
@@ -28,7 +30,7 @@ from aqec_verify.formats.notation.numbers import Number, exact
 from aqec_verify.model import Code, Noise
 from aqec_verify.model.branches import branches, reading_flags
 from aqec_verify.model.code import step_name
-from aqec_verify.optimality.ceiling.bound import Ceiling, dual_point
+from aqec_verify.optimality.ceiling.bound import Ceiling
 from aqec_verify.optimality.diagnostics import diagnose
 from aqec_verify.runtime.files import PathLike, write_atomically
 from aqec_verify.solvers.decoder import best_decoder
@@ -147,8 +149,10 @@ def certify(
     claims: dict[str, Any] = {"fidelity": {"lower": "0", "upper": "1"}, "steps": [None] * (noise.checks + 2)}
     if limit is not None:
         claims["energy"] = _rational(limit)
+    version = 1 if limit is None else 2
     if ceiling is not None:
-        claims["ceiling"] = _ceiling_entry(ceiling, code, noise)
+        claim = covering_claim(ceiling, code, noise)
+        claims["ceiling"], version = ceiling_entry(claim), max(version, version_of(claim))
 
     with within_format():
         entry = noise_entry(noise, modes=limit is not None)
@@ -160,7 +164,7 @@ def certify(
         encoder, *checks, decoder = map(tidied, reading_flags(code, noise).steps)
         code = Code(encoder, checks, decoder)
         document: dict[str, Any] = {
-            "format": FORMATS[stated.version if limit is None else 2],
+            "format": FORMATS[max(stated.version, version)],
             "claims": claims,
             "noise": entry,
             "provenance": recorded,
@@ -198,28 +202,6 @@ def certify(
 def evidence(certificate: Certificate) -> tuple[bytes, Verdict]:
     """The bytes of the file, and the checker's verdict on them."""
     return certificate._text.encode(), certificate._verdict
-
-
-def require_covered(code: Code, logical_dim: int, memory: bool) -> None:
-    """Refuse a ceiling for codes of another shape."""
-    if logical_dim != code.logical_dim:
-        raise InputError(
-            f"the ceiling is for logical dimension {logical_dim}, but the code has {code.logical_dim}"
-        )
-    if not memory and any(step.memory_out > 1 for step in code.steps):
-        raise InputError("the code has a memory, so its ceiling needs `outcomes` above 1")
-
-
-def _ceiling_entry(ceiling: Ceiling, code: Code, noise: Noise) -> dict[str, Any]:
-    if not isinstance(ceiling, Ceiling):
-        raise InputError(f"`ceiling` takes the result of ceiling(noise), not a {type(ceiling).__name__}")
-    require_covered(code, ceiling.logical_dim, ceiling.memory)
-    cuts = [
-        {"transposed": list(cut), "dual": dual_entry(dual)}
-        for cut, dual in dual_point(ceiling, noise).items()
-    ]
-    shape = {"logical_dim": code.logical_dim, "memory": ceiling.memory, "level": ceiling.level}
-    return {"bound": "1", **shape, "cuts": cuts}
 
 
 def _provable_energy(code: Code, noise: Noise, energy: Fraction) -> Fraction:
@@ -283,7 +265,8 @@ def _state(claims: dict[str, Any], proof: Proof, named: bool) -> None:
         if bound is not None:
             claim["bound"] = at_most(bound, _DUAL_ROOM)
     if proof.ceiling is not None:
-        claims["ceiling"]["bound"] = at_most(proof.ceiling, _DUAL_ROOM)
+        guessed = "cuts" in claims["ceiling"] or not named
+        claims["ceiling"]["bound"] = at_most(proof.ceiling, _DUAL_ROOM if guessed else Fraction(0))
 
 
 def _diagnostics(code: Code, noise: Noise, *, uniqueness: bool) -> dict[str, Any]:

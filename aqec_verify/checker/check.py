@@ -11,6 +11,7 @@ from .proofs.balls import precision_of
 from .proofs.ceiling import prove_ceiling
 from .proofs.channels import photon_numbers
 from .proofs.claims import failures
+from .proofs.cloning import cloning_bound
 from .proofs.code import Energy, Proof, prove
 from .proofs.physical import Unphysical
 from .reading.certificate import Statement, read_statement
@@ -70,7 +71,12 @@ def proof_of(statement: Statement, progress: Callable[[str], None]) -> Proof:
         if claims.relaxation is None:
             return proof
         progress("proving the ceiling")
-        return proof._replace(ceiling=min(prove_ceiling(claims.relaxation, noise.dims, chains), gain))
+        if claims.relaxation.level == 0:
+            copies, excess = noise.extension()
+            bound = cloning_bound(claims.relaxation.logical_dim, min(copies, claims.relaxation.copies))
+            return proof._replace(ceiling=gain * min(excess * bound, Fraction(1)), copies=copies)
+        bound = prove_ceiling(claims.relaxation, noise.inputs, noise.heralds, chains)
+        return proof._replace(ceiling=min(bound, gain))
 
 
 def judge(entry: dict[str, Any], statement: Statement, proof: Proof) -> Verdict:
@@ -94,7 +100,8 @@ def judge(entry: dict[str, Any], statement: Statement, proof: Proof) -> Verdict:
         steps=tuple(wording.step_names(len(steps))),
         gaps=tuple(at_most(bound, claims.lower) for bound in claims.bounds),
         ceiling=at_most(claims.ceiling),
-        covers=None if shape is None else wording.covered(shape.logical_dim, shape.memory, len(steps) - 2),
+        covers=None if shape is None else wording.covered(shape, len(steps) - 2, noise.symmetry),
+        ceiling_from=None if shape is None else wording.source(shape),
         global_gap=at_most(claims.ceiling, claims.lower),
         energy=at_most(claims.energy),
         symmetry=noise.symmetry,

@@ -2,9 +2,9 @@
 
 from collections.abc import Collection, Sequence
 
+from .proofs.balls import MAX_MATRIX
 from .reading.noise import Noise
 
-MAX_MATRIX = 2**22  # balls in one tensor
 MAX_HELD = 2 * 10**7  # balls kept from one step to the next
 MAX_WORK = 10**9  # operations on one ball
 

@@ -26,6 +26,7 @@ class Verdict:
         gaps: What replacing each step alone can gain at most, or None for a step without a bound.
         ceiling: No code that `covers` describes exceeds this fidelity.
         covers: Those codes, in words.
+        ceiling_from: Which bound the ceiling is, in words.
         global_gap: How far the ceiling is above this code at most.
         energy: A bound on the mean photon number after the encoder and each check. The gaps are then for
             replacements that keep it.
@@ -48,6 +49,7 @@ class Verdict:
     gaps: tuple[float | None, ...] = ()
     ceiling: float | None = None
     covers: str | None = None
+    ceiling_from: str | None = None
     global_gap: float | None = None
     energy: float | None = None
     symmetry: str | None = None
@@ -64,7 +66,8 @@ class Verdict:
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `aqec check --json` prints."""
-        plain = ("ceiling", "covers", "global_gap", "globally_optimal", "energy", "symmetry", "code", "noise")
+        ceiling = ("ceiling", "covers", "ceiling_from", "global_gap", "globally_optimal")
+        plain = (*ceiling, "energy", "symmetry", "code", "noise")
         return {
             "valid": self.valid,
             "fidelity": {"lower": self.lower, "upper": self.upper},
@@ -105,6 +108,7 @@ class Verdict:
             lines += [f"  {name:<10} {short(Fraction(str(gap)))}" for name, gap in gaps.items()]
         if self.ceiling is not None:
             lines.append(f"No code with {self.covers} exceeds {self.ceiling:.15g}.")
+            lines.append(f"  That follows from {self.ceiling_from}.")
         if self.globally_optimal:
             lines.append(f"So among those codes it is globally optimal, to within {self._global_gap()}.")
         return lines

@@ -1,10 +1,12 @@
 """The sentences about a code, its noise and a failed claim, in ASCII so that any console shows them."""
 
+import math
 from collections.abc import Sequence
 from decimal import Context
 from fractions import Fraction
 from typing import Any
 
+from .proofs.ceiling import Ceiling
 from .proofs.claims import Claims, Failure, memory_states
 from .proofs.code import Proof
 from .proofs.evolve import Step
@@ -48,14 +50,23 @@ def noise(entry: dict[str, Any], read: Noise, gain: Fraction | None) -> str:
     return "; ".join(parts)
 
 
-def covered(logical_dim: int, memory: bool, checks: int) -> str:
+def covered(ceiling: Ceiling, checks: int, symmetry: str | None = None) -> str:
     """The codes that a ceiling bounds. An encoder with several outcomes could signal, and pass it."""
-    shape = f"logical dimension {logical_dim}, an encoder with one outcome, and {_checks(checks)}"
+    shape = f"logical dimension {ceiling.logical_dim}, an encoder with one outcome, and {_checks(checks)}"
+    if symmetry and ceiling.level > 0:  # the relaxation sees only the sectors
+        shape = f"symmetric steps, {shape}"
     if not checks:
         return shape
-    if memory:
+    if ceiling.memory:
         return f"{shape} with any number of outcomes that later steps may read"
     return f"{shape} with one outcome and no memory"
+
+
+def source(ceiling: Ceiling) -> str:
+    """Which bound a ceiling is."""
+    if ceiling.level > 0:
+        return f"level {ceiling.level} of the relaxation"
+    return f"no-cloning, since a round of the noise is {_extendible(ceiling.copies)}"
 
 
 def failure(failed: Failure, claims: Claims, proof: Proof) -> str:
@@ -68,8 +79,13 @@ def failure(failed: Failure, claims: Claims, proof: Proof) -> str:
         )
     if claim == "cover":
         assert claims.relaxation is not None
-        shape = covered(claims.relaxation.logical_dim, claims.relaxation.memory, len(claims.bounds) - 2)
+        shape = covered(claims.relaxation, len(claims.bounds) - 2)
         return f"claims.ceiling is for codes with {shape}, so it does not cover this code"
+    if claim == "copies":
+        assert claims.relaxation is not None
+        shown = f", only {_extendible(proof.copies)}" if proof.copies > 1 else ""
+        claimed_copies = _extendible(claims.relaxation.copies)
+        return f"claims.ceiling.copies fails: no round of the noise is shown to be {claimed_copies}{shown}"
     if claim == "energy":
         assert claims.energy is not None
         return (
@@ -82,7 +98,8 @@ def failure(failed: Failure, claims: Claims, proof: Proof) -> str:
     }[claim]
     assert claimed is not None
     assert proved is not None
-    return f"claims.{key} is {_quoted(claimed)}, but its dual proves only {rounded(proved, up=True)}"
+    means = "no-cloning" if claim == "ceiling" and proof.copies > 1 else "its dual"
+    return f"claims.{key} is {_quoted(claimed)}, but {means} proves only {rounded(proved, up=True)}"
 
 
 def unphysical(error: Unphysical, steps: int) -> str:
@@ -122,6 +139,10 @@ def _stored(entry: dict[str, Any], read: Noise) -> str:
 
 def _value(value: Any) -> str:
     return f"[{', '.join(map(str, value))}]" if isinstance(value, list) else str(value)
+
+
+def _extendible(copies: float) -> str:
+    return "entanglement-breaking" if copies == math.inf else f"{copies}-extendible"
 
 
 def _checks(count: int) -> str:

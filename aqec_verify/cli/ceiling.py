@@ -2,12 +2,16 @@
 
 from fractions import Fraction
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from aqec_verify.cli import options
 from aqec_verify.cli.console import INTERRUPTED, JsonFlag, interruptible, print_json, progress, say
+
+if TYPE_CHECKING:
+    from aqec_verify.model import Noise
+    from aqec_verify.optimality.ceiling import Ceiling
 
 
 @options.takes_problem()
@@ -23,7 +27,10 @@ def ceiling(
         int | None, typer.Option(help="The logical dimension. By default, the code's, or 2.")
     ] = None,
     level: Annotated[
-        int | None, typer.Option(help="The relaxation: 1 or 2. By default, 2 where it is quick and tighter.")
+        int | None,
+        typer.Option(
+            help="One bound alone: 0 for no-cloning, or 1 or 2 of the relaxation. By default, the least."
+        ),
     ] = None,
     out: Annotated[
         Path | None,
@@ -32,9 +39,8 @@ def ceiling(
     json: JsonFlag = False,
 ) -> None:
     """Bound the fidelity of every code of this shape."""
-    from aqec_verify.certificate.issue import certify, require_covered
-    from aqec_verify.checker.verdict import rounded
-    from aqec_verify.checker.wording import covered
+    from aqec_verify.certificate.ceiling import require_covered
+    from aqec_verify.certificate.issue import certify
     from aqec_verify.formats.problems.problem import repair_record
     from aqec_verify.optimality.ceiling import ceiling as solve
     from aqec_verify.search.optimize import optimize
@@ -56,12 +62,8 @@ def ceiling(
             "logical_dim": logical_dim,
             "memory": result.memory,
         }
-        report |= {"level": result.level, "proved": out is not None}
-        text = (
-            f"{problem.noise}\n\nNo code with {covered(logical_dim, result.memory, problem.noise.checks)} "
-            f"has an entanglement fidelity above {rounded(Fraction(result.value), up=True, digits=9):.9g}.\n"
-            f"This is level {result.level} of the relaxation, in floating point. --out CERT.json proves it."
-        )
+        report |= {"level": result.level, "method": result.method, "proved": out is not None}
+        text = _described(result, problem.noise)
         if out is not None:
             provenance = repair_record(problem)
             if given is None:
@@ -81,3 +83,18 @@ def ceiling(
         say(text)
     if interrupted:
         raise typer.Exit(INTERRUPTED)
+
+
+def _described(result: "Ceiling", noise: "Noise") -> str:
+    from aqec_verify.checker import wording
+    from aqec_verify.checker.verdict import rounded
+    from aqec_verify.optimality.ceiling.bound import claim_of
+
+    claim = claim_of(result, noise)
+    codes = wording.covered(claim, noise.checks, None if noise.symmetry is None else noise.symmetry.name)
+    value = rounded(Fraction(result.value), up=True, digits=9)
+    arithmetic = ", in floating point" if result.level else ""
+    return (
+        f"{noise}\n\nNo code with {codes} has an entanglement fidelity above {value:.9g}.\n"
+        f"That follows from {wording.source(claim)}{arithmetic}. --out CERT.json proves it."
+    )

@@ -84,3 +84,18 @@ def test_each_bound_is_what_the_best_replacement_within_the_energy_reaches():
     for claim in document["claims"]["steps"]:
         claim.pop("prices", None)
     assert len(failures(document)) == 2
+
+
+def test_a_price_is_paid_on_the_energy_that_rounding_could_hide():
+    vacuum = av.Code(av.Step(np.eye(3, 1) * np.eye(2)[:, None]))
+    document = av.certify(vacuum, LOSS, energy="1e-4", quick=True).to_dict()
+    kraus = document["code"]["steps"][0]["kraus"]
+    kraus["real"] = [(1 + 2e-8) * entry for entry in kraus["real"]]
+
+    def failed(bound):
+        claim = {"bound": bound, "dual": {"shape": [1, 2, 2], "real": [0.3, 0, 0, 0.3]}, "prices": [1000]}
+        return failures(document, fidelity={"lower": "0", "upper": "1"}, steps=[claim, None])
+
+    # η = 4e-8 √2 and N = 2, so Tr Y + λ(√E + η√N)² = 0.7000016. The fidelity's own rounding adds 1e-7.
+    assert failed("0.7000016")
+    assert not failed("0.7000018")

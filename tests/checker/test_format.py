@@ -16,8 +16,9 @@ from aqec_verify.checker.__main__ import main
 
 DATA = Path(__file__).parent / "data"
 NAMED, STORED = DATA / "version-1-named.json", DATA / "version-1-stored.json"
-SECTORS, CHANNEL, HERALDS, ENERGY = (
-    DATA / f"version-2-{name}.json" for name in ("sectors", "channel", "heralds", "energy")
+SECTORS, CHANNEL, HERALDS, ENERGY, COPIES, BLOCKS = (
+    DATA / f"version-2-{name}.json"
+    for name in ("sectors", "channel", "heralds", "energy", "copies", "blocks")
 )
 
 
@@ -119,12 +120,12 @@ def test_a_resaved_file_gives_the_same_verdict(tmp_path, encoding):
         (SECTORS, "noise.symmetry", "cyclic", "permutation"),
         (SECTORS, "code.steps.1.1", ..., "list of 2"),
         (SECTORS, "claims.steps.1.dual.1", ..., "list of 2"),
-        (
-            SECTORS,
-            "claims.ceiling",
-            dict.fromkeys(["bound", "logical_dim", "memory", "level", "cuts"]),
-            "heralds",
-        ),
+        (COPIES, "claims.ceiling.copies", 1, "from 2 to"),
+        (COPIES, "claims.ceiling.level", 1, "unknown key 'level'"),
+        (BLOCKS, "format", "aqec-certificate/1", "this ceiling needs the format"),
+        (BLOCKS, "claims.ceiling.level", 2, "must have 8 rows"),
+        (BLOCKS, "claims.ceiling.logical_dim", 33, "dimension 17424"),
+        (BLOCKS, "claims.ceiling.cuts.0.blocks.0.states.0.0", 16, "from 0 to 15"),
         (CHANNEL, "noise.channels.0.shape", [1, 4, 2], "one qubit"),
         (HERALDS, "noise.chains.0.rounds.0.1.factors.0.shape", [4, 1, 1], "differ in their input"),
         (HERALDS, "code.steps.2.1.memory", [[1]], "decoder must have one outcome"),

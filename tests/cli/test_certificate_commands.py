@@ -43,6 +43,15 @@ def test_ceiling_finds_a_code_and_certifies_both(command):
     assert "globally optimal" in command("aqec", "check", "c.json").stdout
 
 
+def test_ceiling_says_which_bound_it_is(capsys):
+    flags = ProblemFlags(noise="erasure", n=20, gamma="2/3", checks=0, symmetry="permutation")
+    ceiling.__wrapped__(flags)
+    assert "above 0.666666667.\nThat follows from no-cloning" in capsys.readouterr().out
+    ceiling.__wrapped__(flags, json=True)
+    report = json.loads(capsys.readouterr().out)
+    assert (report["ceiling"], report["level"], report["method"]) == (2 / 3, 0, "extendibility")
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

@@ -1,4 +1,7 @@
+import copy
+import json
 from decimal import Decimal
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -128,6 +131,84 @@ def test_a_ceiling_that_is_false_or_does_not_cover_the_code_is_rejected():
     assert "no memory, so it does not cover this code" in failures()
 
 
+def test_the_ceiling_is_the_least_bound_and_a_level_gives_its_own():
+    found = [av.ceiling(damping(4), level=level) for level in (None, 0, 1)]
+    assert [(each.level, each.method) for each in found] == [*[(0, "extendibility")] * 2, (1, "relaxation")]
+    assert [each.value for each in found] == pytest.approx([0.75, 0.75, 0.958545], abs=1e-6)
+    assert av.ceiling(damping(1)).level == 1  # 0.7286
+    assert av.ceiling(av.noises.oscillator_loss(levels=40, gamma="3/4")).value == 5 / 8
+    with pytest.raises(av.InputError, match="does not apply"):
+        av.ceiling(damping(4, k=3), level=0)
+    with pytest.raises(av.InputError, match="another noise"):
+        av.certify(av.codes.leung(), damping(4, k=3), ceiling=found[0])
+
+
+def test_level_2_on_three_qubits_is_proved_in_blocks():
+    noise = av.noises.local_damping(n=3, gamma="1/10")
+    result = av.ceiling(noise, level=2, gap=1e-3)
+    verdict = proved(av.codes.by_name("dutta-3"), noise, result)
+    assert verdict.lower < verdict.ceiling <= result.value + 1e-9 < av.ceiling(noise, level=1).value - 5e-3
+    assert verdict.ceiling_from == "level 2 of the relaxation"
+
+
+@pytest.mark.parametrize(("n", "level", "turned"), [(2, 2, False), (3, 1, False), (2, 1, True)])
+def test_permutations_and_blocks_change_nothing(monkeypatch, n, level, turned):
+    kraus = damping(1).chains[0].rounds[0].kraus()
+    noise = av.noises.each(kraus @ np.array([[0.6, 0.8j], [0.8j, 0.6]]) if turned else kraus, n=n)
+    monkeypatch.setattr("aqec_verify.optimality.ceiling.bound._MAX_DENSE", 0)
+    verdict = proved(av.Code(av.Step(np.eye(2**n, 2))), noise, av.ceiling(noise, level=level, gap=1e-8))
+    monkeypatch.setattr(
+        "aqec_verify.optimality.ceiling.relaxation.system_permutations",
+        lambda _, dims: [np.arange(dim)[None] for dim in dims],
+    )
+    assert verdict.ceiling == pytest.approx(av.ceiling(noise, level=level, gap=1e-8).value, abs=1e-6)
+
+
+def test_blocks_prove_nothing_by_a_symmetry_that_is_not_there():
+    honest = json.loads((Path(__file__).parents[1] / "checker/data/version-2-blocks.json").read_text())
+    honest["claims"] |= {"fidelity": {"lower": "0", "upper": "1"}, "steps": [None, None]}
+    assert av.check_certificate(honest).ceiling == pytest.approx(0.816915, abs=1e-6)
+
+    def rejected(change):
+        document = copy.deepcopy(honest)
+        change(document, max(document["claims"]["ceiling"]["cuts"][0]["blocks"], key=lambda b: len(str(b))))
+        return "claims.ceiling.bound" in av.check_certificate(document).failures[0]
+
+    def lower_every_block(document, _):
+        for block in (each for cut in document["claims"]["ceiling"]["cuts"] for each in cut["blocks"]):
+            dual = array(block["dual"], "dual", 2)
+            block["dual"] = array_entry(dual - 1e-3 * np.eye(len(dual)))
+        document["claims"]["ceiling"]["bound"] = "0.8169"
+
+    assert rejected(lambda document, _: document["noise"].update(gamma=["1/2", "0.4999"]))
+    assert rejected(lambda _, block: block["states"][0].reverse())
+    assert rejected(lower_every_block)
+
+
+def test_a_herald_counts_as_levels():
+    # The flag says whether the qubit was lost, so this is erasure.
+    lost = av.Noise.heralded([[0.8 * np.eye(2), [[[0.6, 0]], [[0, 0.6]]]]])
+    verdict = proved(av.codes.bare(), lost, av.ceiling(lost))
+    assert (verdict.ceiling, verdict.globally_optimal) == (pytest.approx(1 - 0.36 * 3 / 4), True)
+
+    # The check is told of an X, and undoes it before a second round, which dephases.
+    flip, dephase = np.array([[0, 1], [1, 0]]), [0.9**0.5 * np.eye(2), 0.1**0.5 * np.diag([1, -1])]
+    told = av.Noise.heralded([[0.8 * np.eye(2), 0.6 * flip], [dephase]])
+    verdict = proved(av.optimize(told, starts=2).code, told, av.ceiling(told, level=1))
+    assert (verdict.ceiling, verdict.globally_optimal) == (pytest.approx(0.9), True)
+
+
+def test_the_relaxation_of_a_symmetric_form_says_that_it_covers_symmetric_codes_only():
+    noise = av.noises.local_damping(n=3, gamma="1/10", symmetry="permutation")
+    verdict = proved(av.optimize(noise, starts=2).code, noise, av.ceiling(noise, level=1))
+    assert "No code with symmetric steps, logical dimension 2" in str(verdict)
+    assert (
+        verdict.lower
+        < verdict.ceiling
+        < av.ceiling(av.noises.local_damping(n=3, gamma="1/10"), level=1).value
+    )
+
+
 def test_certify_refuses_the_wrong_ceiling():
     result = av.ceiling(ONE_QUBIT, level=1)
     with pytest.raises(av.InputError, match="has a memory"):
@@ -141,8 +222,12 @@ def test_certify_refuses_the_wrong_ceiling():
 @pytest.mark.parametrize(
     ("noise", "message"),
     [
-        (damping(5), "dimension 4096"),
+        (av.noises.local_damping(n=6, gamma="0.49"), "dimension 16384.*No other bound applies"),
         (damping(3, checks=1), "dimension 16384"),
+        (
+            av.noises.each([[[0.36, 0.48], [-0.48, 0.36]], [[0.8, 0], [0, -0.8]]], n=5),
+            "phase symmetry",
+        ),
         (damping(16, checks=200), "202 steps"),
         (av.noises.shared_bath(n=2, gamma="1/2", checks=1), "too little phase symmetry"),
     ],

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 Tensor = NDArray[Any]
 
+MAX_MATRIX = 2**22  # balls in one tensor
 BATCH = 2**19  # a long sum of products is taken about this many balls at a time
 _FINEST = 2**14  # 2 to minus this is smaller than any positive number that a file can state
 _PRECISION = threading.RLock()

@@ -24,7 +24,7 @@ class Claims(NamedTuple):
 class Failure(NamedTuple):
     """A claim that does not follow, and the step that it is about, if one."""
 
-    claim: Literal["lower", "upper", "bound", "energy", "ceiling", "cover"]
+    claim: Literal["lower", "upper", "bound", "energy", "ceiling", "copies", "cover"]
     step: int = 0
 
 
@@ -39,7 +39,9 @@ def failures(claims: Claims, proof: Proof, steps: Sequence[Step]) -> Iterator[Fa
     for index, (claimed, proved) in enumerate(zip(claims.bounds, proof.bounds, strict=True)):
         if _short_of(claimed, proved):
             yield Failure("bound", index)
-    if _short_of(claims.ceiling, proof.ceiling):
+    if claims.relaxation is not None and claims.relaxation.copies > proof.copies:
+        yield Failure("copies")
+    elif _short_of(claims.ceiling, proof.ceiling):
         yield Failure("ceiling")
     if claims.relaxation is not None and not covers(
         claims.relaxation, logical_dim(steps), memory_states(steps)

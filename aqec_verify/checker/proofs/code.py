@@ -31,6 +31,7 @@ class Proof(NamedTuple):
     """lower ≤ F ≤ upper, and no replacement of step r alone exceeds `bounds[r]`.
 
     `gain` bounds the trace, and `energies[r]` the mean photon number after step r, if one was asked for.
+    A round of the noise is extendible to at least `copies`.
     """
 
     lower: Fraction
@@ -39,6 +40,7 @@ class Proof(NamedTuple):
     gain: Fraction
     energies: list[Fraction]
     ceiling: Fraction | None = None
+    copies: float = 1
 
 
 def prove(

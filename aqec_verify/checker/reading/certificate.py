@@ -6,6 +6,7 @@ from ..document import FORMATS, require
 from ..limits import past_limits
 from ..proofs.claims import Claims
 from ..proofs.evolve import Step
+from .ceiling import version_of
 from .claims import read_claims
 from .code import read_steps
 from .named import read_named
@@ -29,6 +30,8 @@ def read_statement(document: dict[str, Any]) -> Statement:
     if document["format"] == FORMATS[1]:
         require(noise.version == 1, f"this noise needs the format {FORMATS[2]}")
         require(claims.energy is None, f"claims.energy needs the format {FORMATS[2]}")
+        first = claims.relaxation is None or version_of(claims.relaxation) == 1
+        require(first, f"this ceiling needs the format {FORMATS[2]}")
     duals = {index: dual for index, dual in enumerate(claims.duals) if dual is not None}
     shapes = [[block.kraus.shape for block in step] for step in steps]
     needed = past_limits(shapes, noise, duals, sum(any(dual.prices) for dual in duals.values()))

@@ -3,11 +3,13 @@
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 from ..document import MAX_STEPS, fields, flag, items, rational, require, whole
-from ..proofs import channels
+from ..proofs import channels, cloning
 from ..proofs.channels import Site
+from ..proofs.cloning import Extension
 from ..proofs.evolve import Chain
 from ..proofs.sectors import Sectors
 from .costs import Cost, Factor, product_cost, sectors_cost, total
@@ -51,17 +53,18 @@ class _Given(NamedTuple):
 def read_named(entry: dict[str, Any]) -> Noise:
     model = entry["model"]
     require(isinstance(model, str) and model in _MODELS, f"the noise model {model!a:.60} is unknown")
-    read, required, optional = _MODELS[model]
+    read, extension, required, optional = _MODELS[model]
     fields(entry, "noise", f"model n checks {required}", optional)
     require(entry.get("symmetry", "permutation") == "permutation", 'noise.symmetry must be "permutation"')
     n = whole(entry["n"], "noise.n", 1, MAX_SYMMETRIC_QUBITS if "symmetry" in entry else MAX_QUBITS)
-    noise = read(_Given(entry, n, whole(entry["checks"], "noise.checks", 0, MAX_STEPS - 2) + 1))
+    given = _Given(entry, n, whole(entry["checks"], "noise.checks", 0, MAX_STEPS - 2) + 1)
+    noise = read(given)
     first = (
         set(entry) <= {"model", "n", "checks", "k", "gamma", "levels", "errors", "lossy"}
         and not any(isinstance(value, list) for value in entry.values())
         and entry.get("levels", 2) <= _FIRST_LEVELS
     )
-    return noise._replace(version=1 if first else 2)
+    return noise._replace(version=1 if first else 2, extension=partial(extension, given))
 
 
 def _of_strength(site: Callable[[Fraction], Site]) -> Callable[[_Given], Noise]:
@@ -72,14 +75,18 @@ def _of_strength(site: Callable[[Fraction], Site]) -> Callable[[_Given], Noise]:
     return read
 
 
-def _relaxation(given: _Given) -> Noise:
+def _relaxations(given: _Given) -> list[tuple[Fraction, Fraction, Fraction]]:
+    """For each qubit, what `channels.relaxation` takes."""
     times = [each / given.rounds for each in given.each("time", _nonnegative)]
     decays, decoherences = given.each("t1", _rate), given.each("t2", _rate)
     require(all(a <= 2 * b for a, b in zip(decays, decoherences, strict=True)), "noise.t2 is above twice t1")
     excited = given.each("excited", _probability)
-    return _on_qubits(
-        given, lambda _, q: channels.relaxation(times[q] * decays[q], times[q] * decoherences[q], excited[q])
-    )
+    return [(times[q] * decays[q], times[q] * decoherences[q], excited[q]) for q in range(given.n)]
+
+
+def _relaxation(given: _Given) -> Noise:
+    qubits = _relaxations(given)
+    return _on_qubits(given, lambda _, q: channels.relaxation(*qubits[q]))
 
 
 def _on_qubits(given: _Given, site: Callable[[int, int], Site]) -> Noise:
@@ -192,6 +199,34 @@ def _pauli(given: _Given) -> Noise:
     return noise._replace(lossy=kept < 1)
 
 
+def _extendible(of_site: Callable[[Fraction], float]) -> Callable[[_Given], Extension]:
+    """For a channel on k of the qubits. One that is spared cannot be copied."""
+
+    def extension(given: _Given) -> Extension:
+        if given.k() < given.n:
+            return Extension()
+        return Extension(cloning.of_product(map(of_site, each) for each in given.strengths()))
+
+    return extension
+
+
+def _extendible_loss(given: _Given) -> Extension:
+    """Loss s into a warm bath is an amplifier and then the pure loss s(1 + n̄). Dropping terms lowers F."""
+    baths = given.each("thermal", _nonnegative)
+    rounds = ([s * (1 + mean) for s, mean in zip(each, baths, strict=True)] for each in given.strengths())
+    return Extension(cloning.of_product(map(cloning.of_loss, each) for each in rounds))
+
+
+def _extendible_relaxation(given: _Given) -> Extension:
+    qubits = set(_relaxations(given))
+    copies = (cloning.of_relaxation(each[0], partial(channels.relaxation, *each)) for each in qubits)
+    return cloning.tested(cloning.of_product([copies]), given.n)
+
+
+def _not_extended(_: _Given) -> Extension:
+    return Extension()
+
+
 def _probability(text: Any, where: str) -> Fraction:
     number = rational(text, where)
     require(0 <= number <= 1, f"{where} must be from 0 to 1")
@@ -213,15 +248,19 @@ def _rate(text: Any, where: str) -> Fraction:
     return 1 / time
 
 
-# Every model, with its required and its optional keys. There is no fallback.
-_MODELS: dict[str, tuple[Callable[[_Given], Noise], str, str]] = {
-    "local-damping": (_of_strength(channels.damping), "k gamma", "symmetry"),
-    "depolarizing": (_of_strength(channels.depolarizing), "k gamma", "symmetry"),
-    "dephasing": (_of_strength(channels.dephasing), "k gamma", "symmetry"),
-    "erasure": (_erasure, "k gamma", "symmetry"),
-    "thermal-relaxation": (_relaxation, "t1 t2 time", "excited symmetry"),
-    "weight-damping": (_weight_damping, "k gamma", ""),
-    "oscillator-loss": (_oscillators, "gamma", "levels dephasing thermal photons"),
-    "shared-bath": (_shared_bath, "gamma", ""),
-    "pauli": (_pauli, "errors", "lossy"),
+_LOSS, _DEPOLARIZING, _DEPHASING = map(
+    _extendible, (cloning.of_loss, cloning.of_depolarizing, cloning.of_dephasing)
+)
+
+# Every model, with how far it is extendible, and its required and its optional keys. There is no fallback.
+_MODELS: dict[str, tuple[Callable[[_Given], Noise], Callable[[_Given], Extension], str, str]] = {
+    "local-damping": (_of_strength(channels.damping), _LOSS, "k gamma", "symmetry"),
+    "depolarizing": (_of_strength(channels.depolarizing), _DEPOLARIZING, "k gamma", "symmetry"),
+    "dephasing": (_of_strength(channels.dephasing), _DEPHASING, "k gamma", "symmetry"),
+    "erasure": (_erasure, _LOSS, "k gamma", "symmetry"),
+    "thermal-relaxation": (_relaxation, _extendible_relaxation, "t1 t2 time", "excited symmetry"),
+    "weight-damping": (_weight_damping, _extendible_loss, "k gamma", ""),
+    "oscillator-loss": (_oscillators, _extendible_loss, "gamma", "levels dephasing thermal photons"),
+    "shared-bath": (_shared_bath, _not_extended, "gamma", ""),
+    "pauli": (_pauli, _not_extended, "errors", "lossy"),
 }

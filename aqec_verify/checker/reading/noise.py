@@ -4,6 +4,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
+from ..proofs.cloning import Extension
 from ..proofs.evolve import Chain
 from .costs import Cost
 
@@ -16,7 +17,8 @@ class Noise(NamedTuple):
 
     `build` gives the chains, and `gain` bounds what they multiply the trace by, at the working precision.
     `environment` is the largest one, `modes` has the levels of each oscillator if it acts on such, and
-    `version` is the first of the format that can state this noise.
+    `version` is the first of the format that can state this noise. `extension` finds how far it is
+    extendible.
     """
 
     inputs: list[int]
@@ -30,6 +32,7 @@ class Noise(NamedTuple):
     symmetry: str | None = None
     modes: tuple[int, ...] = ()
     version: int = 1
+    extension: Callable[[], Extension] = Extension
 
     @property
     def dims(self) -> list[tuple[int, int]]:

@@ -9,6 +9,7 @@ import numpy as np
 from ..document import MAX_ENTRIES, MAX_STEPS, array, fields, flag, items, numbers, require, whole
 from ..proofs.balls import Tensor, above, ball, balls
 from ..proofs.channels import independent
+from ..proofs.cloning import of_chains, of_channels
 from ..proofs.gates import Kraus
 from ..proofs.physical import noise_gain
 from ..proofs.sectors import Sectors
@@ -46,6 +47,7 @@ def read_stored(entry: Any) -> Noise:
         symmetry=entry.get("symmetry"),
         modes=_modes(entry["modes"], inputs) if "modes" in entry else (),
         version=2 if {"modes", "symmetry"} & set(entry) or max(map(len, heralds)) > 1 else 1,
+        extension=lambda: of_chains(chains),
     )
 
 
@@ -97,6 +99,7 @@ def _symmetric(entry: dict[str, Any]) -> Noise:
         lossy=lossy,
         symmetry="permutation",
         version=2,
+        extension=lambda: of_channels(channels, n),
     )
 
 

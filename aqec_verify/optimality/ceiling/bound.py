@@ -1,41 +1,70 @@
-"""Choosing a level of the relaxation that fits, and solving it."""
+"""Finding the bounds that apply and fit, and taking the least."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
 
 import numpy as np
 
+from aqec_verify.checker.proofs import ceiling as proofs
+from aqec_verify.checker.proofs.cloning import cloning_bound
 from aqec_verify.errors import InputError, LimitError, SolverError
 from aqec_verify.model import Array, Noise
 from aqec_verify.model.comb import to_comb
 from aqec_verify.model.linalg import real_if_possible
-from aqec_verify.optimality.ceiling.relaxation import Cut, Relaxation
+from aqec_verify.model.noise import flags_as_levels
+from aqec_verify.optimality.ceiling.cloning import copies_of
+from aqec_verify.optimality.ceiling.relaxation import Relaxation
 from aqec_verify.optimality.ceiling.solver import solve
 from aqec_verify.runtime.limits import require_count, require_memory
 
-MAX_SIZE = 1024  # the dimension of J, which the checker holds as a dense matrix
+MAX_SIZE = 4096  # the dimension of J
+_MAX_DENSE = 1024  # up to this dimension a dual point is one matrix, as the first certificates have it
+_MAX_LOGICAL = 1024
 _MAX_ROUNDS = 4
-# Cuts × unknowns², which the solver's time follows: minutes at the first, a few seconds at the second.
-_MAX_WORK, _CHEAP_WORK = 1.4e8, 1e7
-_WORTHWHILE = 1e-7  # what level 2 must gain to be worth its larger dual point
+# Cuts × unknowns², which the solver's time follows: minutes at the first, seconds at the second.
+_MAX_WORK, _CHEAP_WORK = 1.4e8, 2e7
+_WORTHWHILE = 1e-7  # what a later bound must gain to take the place of an earlier one
 _ACCURACY = 1e-5
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Ceiling:
-    """No code of this logical dimension has a fidelity above `value`; with `memory`, checks have outcomes.
+    """A fidelity that no code of one shape exceeds. `certify(code, noise, ceiling=...)` proves it.
 
-    The value is in floating point, and `certify(code, noise, ceiling=...)` proves it. `level` is that of the
-    relaxation that gave it.
+    Attributes:
+        value: The bound, in floating point.
+        logical_dim: The logical dimension of the codes.
+        memory: Whether their checks may have any number of outcomes, which later steps may read.
+        level: The level of the relaxation that gave it, or 0 if extendibility did.
+
+    Examples:
+        >>> import aqec_verify as av
+        >>> ceiling(av.noises.local_damping(n=9, gamma="1/2"))
+        Ceiling(value=0.75, logical_dim=2, memory=False, level=0)
     """
 
     value: float
     logical_dim: int
     memory: bool
     level: int
-    _comb: Array = field(repr=False)
-    _duals: dict[Cut, Array] = field(repr=False)
+    _claim: proofs.Ceiling = field(repr=False)
+    _comb: Array | None = field(default=None, repr=False)
+
+    @property
+    def method(self) -> Literal["extendibility", "relaxation"]:
+        """Which kind of bound it is."""
+        return "relaxation" if self.level else "extendibility"
+
+
+class _Plan(NamedTuple):
+    """The shape, the copies that the noise extends to (1 if that bound is not used), and what to solve."""
+
+    logical_dim: int
+    memory: bool
+    copies: float
+    levels: dict[int, Relaxation]
 
 
 def ceiling(
@@ -49,20 +78,38 @@ def ceiling(
 ) -> Ceiling:
     """Bound the fidelity of every code that has one check between each two rounds of the noise.
 
-    With `outcomes` above 1 the checks may have any number of outcomes, which later steps may read. Level 1
-    is the PPT and no-signalling relaxation (Leung and Matthews, arXiv:1406.7142), and level 2 adds a
-    symmetric copy of the encoder (Berta et al., arXiv:1810.12197). By default level 2 is used where it takes
-    seconds and is tighter.
-    The solver aims for this duality `gap`; a larger one is quicker, and raises the bound by about that much.
+    Args:
+        noise: Under a symmetric form, a relaxation bounds the symmetric codes only.
+        logical_dim: The logical dimension of the codes.
+        outcomes: Above 1, the checks may have any number of outcomes, which later steps may read.
+        level: One bound alone. 0 is no-cloning, for extendible noise of any size. 1 is the PPT and
+            no-signalling relaxation (Leung and Matthews, arXiv:1406.7142), and 2 adds a symmetric copy of
+            the encoder (Berta et al., arXiv:1810.12197). By default it is the least of those that apply,
+            with level 2 only where it takes seconds.
+        gap: The duality gap to aim for. A larger one is quicker, and raises the bound by about that much.
+        progress: Called with a short status at each iteration.
 
-    >>> import aqec_verify as av
-    >>> round(ceiling(av.noises.local_damping(n=1, gamma="1/2", checks=1), outcomes=2).value, 6)
-    0.734035
+    Returns:
+        The bound, and which one it is.
+
+    Raises:
+        LimitError: The relaxation is too large, and the noise is not extendible.
+
+    Examples:
+        >>> import aqec_verify as av
+        >>> round(ceiling(av.noises.local_damping(n=1, gamma="1/2", checks=1), outcomes=2).value, 6)
+        0.734035
     """
     if not 0 < gap < 1:
         raise InputError(f"the gap must lie between 0 and 1, not {gap}")
-    comb, memory, levels = _plan(noise, logical_dim, outcomes, level)
-    best = None
+    logical, memory, copies, levels = _plan(noise, logical_dim, outcomes, level)
+
+    def found(value: float, claim: proofs.Ceiling, comb: Array | None = None) -> Ceiling:
+        return Ceiling(
+            value=value, logical_dim=logical, memory=memory, level=claim.level, _claim=claim, _comb=comb
+        )
+
+    bounds: list[Ceiling] = []
     for number, relaxation in levels.items():
 
         def report(reached: float, number: int = number) -> None:
@@ -73,15 +120,20 @@ def ceiling(
         lower, upper, solved = solve(
             objective, [block.pencil for block in blocks], relaxation.size, gap, report
         )
-        if best is None and not upper - lower <= max(gap, _ACCURACY):
+        if not bounds and copies == 1 and not upper - lower <= max(gap, _ACCURACY):
             raise SolverError(f"the solver of the ceiling stopped at a duality gap of {upper - lower:.1e}")
-        value, duals = min(constant + upper, 1.0), relaxation.duals(blocks, solved)
-        if best is None or value < best.value - max(gap, _WORTHWHILE):
-            best = Ceiling(
-                value=value, logical_dim=logical_dim, memory=memory, level=number, _comb=comb, _duals=duals
-            )
-    assert best is not None
-    return best
+        cuts = [
+            (set(cut), relaxation.dense(dual) if relaxation.size <= _MAX_DENSE else dual)
+            for cut, dual in relaxation.duals(blocks, solved).items()
+        ]
+        claim = proofs.Ceiling(logical, memory, number, cuts)
+        bounds.append(found(min(constant + upper, 1.0), claim, relaxation.comb))
+    if copies > 1:
+        bounds.append(
+            found(float(cloning_bound(logical, copies)), proofs.Ceiling(logical, memory, 0, (), copies))
+        )
+    least = min(each.value for each in bounds)
+    return next(each for each in bounds if each.value <= least + _WORTHWHILE)
 
 
 def require_within_limits(noise: Noise, logical_dim: int, outcomes: int) -> None:
@@ -89,44 +141,65 @@ def require_within_limits(noise: Noise, logical_dim: int, outcomes: int) -> None
     _plan(noise, logical_dim, outcomes, None)
 
 
-def _plan(
-    noise: Noise, logical_dim: int, outcomes: int, level: int | None
-) -> tuple[Array, bool, dict[int, Relaxation]]:
-    """The comb, whether memory counts, and the levels to solve."""
+def claim_of(result: Ceiling, noise: Noise) -> proofs.Ceiling:
+    """What a certificate about `noise` needs to prove this ceiling."""
+    if result._comb is None:
+        fits = copies_of(noise) >= result._claim.copies
+    else:
+        fits = _inner(noise) == len(result._comb)
+        fits = fits and np.allclose(to_comb(flags_as_levels(noise)), result._comb, rtol=0, atol=1e-12)
+    if not fits:
+        raise InputError("the ceiling was computed for another noise")
+    return result._claim
+
+
+def _plan(noise: Noise, logical_dim: int, outcomes: int, level: int | None) -> _Plan:
     if not isinstance(noise, Noise):
         raise InputError(f"a ceiling is for a Noise, not for a {type(noise).__name__}")
-    logical = require_count("the logical dimension", logical_dim, 2, MAX_SIZE)
+    logical = require_count("the logical dimension", logical_dim, 2, _MAX_LOGICAL)
     memory = require_count("outcomes", outcomes, 1, 2**62) > 1 and noise.checks > 0
-    first = 1 if level is None else require_count("the level", level, 1, 2)
-    size = logical**2 * math.prod(map(math.prod, noise.dims))
-    sizes = {1: size, 2: size * logical * noise.dims[0][0]}
-    if sizes[first] > MAX_SIZE or len(noise.dims) > _MAX_ROUNDS:
-        reach = "four qubits with no check, or two with one" if first == 1 else "two qubits with no check"
-        needed = float(min(sizes[first], 10**100))
-        raise LimitError(
-            f"level {first} of the ceiling would need {len(noise.dims) + 1} steps and matrices of dimension "
-            f"{needed:.6g} ({16e-9 * needed**2:.2g} GB each); its limits are {_MAX_ROUNDS + 1} steps and "
-            f"dimension {MAX_SIZE}, which for a logical qubit is {reach}"
-        )
-    comb = real_if_possible(to_comb(noise))
-    levels = {first: Relaxation(comb, noise.dims, logical, memory, [0] * (first - 1))}
-    unknowns = levels[first].unknowns
-    if levels[first].work > _MAX_WORK:
-        raise LimitError(
-            f"the noise has too little phase symmetry for level {first} of the ceiling: it leaves about "
-            f"{unknowns:.0f} unknowns ({16e-9 * unknowns**2:.2g} GB), and the limit for this shape is "
-            f"{unknowns * math.sqrt(_MAX_WORK / levels[first].work):.0f}"
-        )
-    require_memory(2 * unknowns**2, "the ceiling")
-    if level is None and sizes[2] <= MAX_SIZE:
-        second = Relaxation(comb, noise.dims, logical, memory, [0])
-        levels |= {2: second} if second.work <= _CHEAP_WORK else {}
-    return comb, memory, levels
+    if level is not None and require_count("the level", level, 0, 2) > 0:
+        return _Plan(logical, memory, 1, {level: _relaxation(noise, logical, memory, level)})
+    plan = _Plan(logical, memory, copies_of(noise), {})
+    inapplicable = "no round of the noise is shown to be extendible, as damping or loss of 1/2 everywhere is"
+    if level == 0:
+        if plan.copies == 1:
+            raise InputError(f"level 0 of the ceiling does not apply: {inapplicable}")
+        return plan
+    try:
+        plan.levels[1] = _relaxation(noise, logical, memory, 1)
+        if (second := _relaxation(noise, logical, memory, 2)).work <= _CHEAP_WORK:
+            plan.levels[2] = second
+    except LimitError as error:
+        if not plan.levels and plan.copies == 1:
+            raise LimitError(f"{error}. No other bound applies: {inapplicable}") from error
+    return plan
 
 
-def dual_point(result: Ceiling, noise: Noise) -> dict[Cut, Array]:
-    """The matrix of each cut, for a certificate about `noise`."""
-    inner = math.prod(map(math.prod, noise.dims))
-    if inner != len(result._comb) or not np.allclose(to_comb(noise), result._comb, rtol=0, atol=1e-12):
-        raise InputError("the ceiling was computed for another noise")
-    return result._duals
+def _relaxation(noise: Noise, logical: int, memory: bool, level: int) -> Relaxation:
+    """This level, if it is within the limits."""
+    size = logical**2 * _inner(noise) * (logical * noise.dims[0][0]) ** (level - 1)
+    if size > MAX_SIZE or len(noise.dims) > _MAX_ROUNDS:
+        reach = "five qubits with no check, or two with one" if level == 1 else "three qubits with no check"
+        raise LimitError(
+            f"level {level} of the ceiling would need {len(noise.dims) + 1} steps and matrices of dimension "
+            f"{float(min(size, 10**100)):.6g}; its limits are {_MAX_ROUNDS + 1} steps and dimension "
+            f"{MAX_SIZE}, which for a logical qubit is {reach}"
+        )
+    plain = flags_as_levels(noise)
+    relaxation = Relaxation(real_if_possible(to_comb(plain)), plain.dims, logical, memory, [0] * (level - 1))
+    if relaxation.work > _MAX_WORK:
+        raise LimitError(
+            f"the noise has too little phase symmetry for level {level} of the ceiling: it leaves about "
+            f"{relaxation.unknowns:.0f} unknowns, and {relaxation.work / _MAX_WORK:.2g} times the work that "
+            "is allowed"
+        )
+    require_memory(2 * relaxation.unknowns**2, "the ceiling")
+    return relaxation
+
+
+def _inner(noise: Noise) -> int:
+    """The dimension of the comb, with its flags as levels."""
+    return math.prod(
+        dim * sum(outputs) for (dim, _), outputs in zip(noise.dims, noise.flag_dims, strict=True)
+    )

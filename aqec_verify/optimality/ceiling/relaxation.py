@@ -15,19 +15,34 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from aqec_verify.checker.proofs.ceiling import Embedded
 from aqec_verify.model import Array
-from aqec_verify.optimality.ceiling.symmetry import invariants, phase_classes, sectors, wavelets
+from aqec_verify.optimality.ceiling.symmetry import (
+    invariants,
+    phase_classes,
+    sectors,
+    system_permutations,
+    together,
+    wavelets,
+)
+
+_PRODUCTS = 500  # operations of dense products, in the time of an entry of the Newton system
 
 Cut = tuple[int, ...]
 """The parties that are transposed."""
 
 
 class Block(NamedTuple):
-    """One inequality. `pencil` lists this block of each E_k, and `isometries` embed it in the whole space."""
+    """One inequality. `pencil` lists this block of each E_k.
+
+    It recurs for each isometry of its logical `sector`, and on each row of physical `states`, of which there
+    is one for each order of the systems.
+    """
 
     cut: Cut
     pencil: sparse.csr_array
-    isometries: list[sparse.csr_array]
+    sector: Array
+    states: Array
 
 
 class Relaxation:
@@ -36,7 +51,7 @@ class Relaxation:
     def __init__(
         self, comb: Array, dims: Sequence[tuple[int, int]], logical: int, memory: bool, copies: Sequence[int]
     ) -> None:
-        self._comb, self._logical, self._memory = comb, logical, memory
+        self.comb, self._logical, self._memory = comb, logical, memory
         self._last = len(dims)
         self._parties = [*range(self._last + 1), *copies]
         own = [logical, *(dim for pair in dims for dim in pair), logical]
@@ -51,19 +66,26 @@ class Relaxation:
         )
         self._index = whole.reshape(logical ** len(self._encodes), -1)
         linked = np.abs(comb) > 1e-14 * np.abs(comb).max()
-        classes = phase_classes(linked, own[1:-1], (sources[~self._is_logical] - 1).tolist())
-        self._pairs = np.nonzero(classes[:, None] == classes)
+        physical = (sources[~self._is_logical] - 1).tolist()
+        self._classes = phase_classes(linked, own[1:-1], physical)
+        self._pairs = np.nonzero(self._classes[:, None] == self._classes)
+        moves = system_permutations(comb, own[1:-1])
+        self._moves = [moves[wire] for wire in physical]
+        self._orders = together(self._moves)
 
     @property
     def unknowns(self) -> float:
         """About the number of E_k, known before they are built."""
-        spanning = math.factorial(len(self._encodes)) * len(self._pairs[0])
-        return spanning / len(list(self._relabellings())) / (1 if np.iscomplexobj(self._comb) else 2)
+        fixed = (np.bincount(self._classes[to == np.arange(len(to))]) for to in self._orders)
+        orbits = sum(int((each**2).sum()) for each in fixed) / len(self._orders)  # of pairs, by Burnside
+        spanning = math.factorial(len(self._encodes)) * orbits
+        return spanning / len(list(self._relabellings())) / (1 if np.iscomplexobj(self.comb) else 2)
 
     @property
     def work(self) -> float:
         """What the time of one iteration of the solver follows."""
-        return len(self._cuts()) * self.unknowns**2
+        products = float((np.bincount(self._classes) ** 3).sum()) / _PRODUCTS
+        return len(self._cuts()) * self.unknowns * max(self.unknowns, products)
 
     def pose(self) -> tuple[float, Array, list[Block]]:
         """F = constant + objective·x, and the blocks that must be positive."""
@@ -72,28 +94,43 @@ class Relaxation:
         gains = self._gains(rows, columns) * (self.trace / self.size)
         return float(gains[rows == columns].sum().real), (gains @ basis).real, blocks
 
-    def duals(self, blocks: Sequence[Block], solved: Sequence[Array]) -> dict[Cut, Array]:
-        """The solver's dual blocks, as one positive matrix on the whole space for each cut."""
-        found: dict[Cut, sparse.csr_array] = {}
-        for (cut, _, isometries), block in zip(blocks, solved, strict=True):
-            scaled = sparse.csr_array(block * (self.size / self.trace / len(isometries)))
-            found[cut] = sum((each @ scaled @ each.T for each in isometries), found.get(cut, 0))
-        return {cut: each.toarray() for cut, each in found.items()}
+    def duals(self, blocks: Sequence[Block], solved: Sequence[Array]) -> dict[Cut, list[Embedded]]:
+        """The solver's dual blocks, spread evenly over the places where each recurs."""
+        found: dict[Cut, list[Embedded]] = {}
+        for (cut, _, sector, states), dual in zip(blocks, solved, strict=True):
+            places, first = np.unique(np.sort(states), axis=0, return_index=True)
+            # The orders that keep a block in its place still shuffle it.
+            shuffles = np.searchsorted(states[0], states[(np.sort(states) == states[0]).all(axis=1)])
+            split = dual.reshape((sector.shape[2], states.shape[1]) * 2)
+            even = np.mean([split[:, to][..., to] for to in shuffles], axis=0).reshape(dual.shape)
+            scale = self.size / self.trace / (len(sector) * len(places))
+            found.setdefault(cut, []).append(Embedded(even * scale, sector, states[first]))
+        return found
+
+    def dense(self, blocks: Sequence[Embedded]) -> Array:
+        """The matrix on all wires that these blocks stand for."""
+        total = np.zeros((self.size, self.size), self.comb.dtype)
+        for dual, sector, states in blocks:
+            isometries = (np.kron(each, np.eye(states.shape[1])) for each in sector)
+            spread = sum(each @ dual @ each.T for each in isometries)
+            for members in states:
+                total[np.ix_(*[self._index[:, members].ravel()] * 2)] += spread
+        return total
 
     def _gains(self, rows: Array, columns: Array) -> Array:
         """The coefficient in F of each entry of J. Copies get the input I/d, and are discarded."""
         shape = (
             self._logical,
-            len(self._comb),
+            len(self.comb),
             self._logical,
-            self.size // self._logical**2 // len(self._comb),
+            self.size // self._logical**2 // len(self.comb),
         )
         (first, ket, last, spare), (first_, bra, last_, spare_) = (
             np.unravel_index(each, shape) for each in (rows, columns)
         )
         kept = (first == last) & (first_ == last_) & (spare == spare_)
         return (
-            self._comb[ket, bra]
+            self.comb[ket, bra]
             * kept
             / (self._logical**2 * math.prod(self._wires[2 * self._last + 2 :: 2].tolist()))
         )
@@ -101,29 +138,47 @@ class Relaxation:
     def _basis(self) -> tuple[Array, Array, sparse.csr_array]:
         """The entries of J that may differ from 0, and orthonormal Hermitian E_k as columns over them."""
         kets, bras = self._pairs
-        rows, columns = (
-            each.ravel()
-            for each in np.broadcast_arrays(self._index[:, None, kets], self._index[None, :, bras])
-        )
-        physical, physical_idle = self._physical_basis()
+        logical = list(invariants(self._logical, self._encodes.tolist()))
+        live = np.nonzero(np.any([matrix for matrix, _ in logical], axis=0))
+        rows, columns = self._index[live[0]][:, kets].ravel(), self._index[live[1]][:, bras].ravel()
+        orbits = self._orbits()
         parts = []
-        for matrix, logical_idle in invariants(self._logical, self._encodes.tolist()):
-            idle = np.empty((len(self._wires), len(kets)), bool)
-            idle[self._is_logical], idle[~self._is_logical] = np.array(logical_idle)[:, None], physical_idle
-            allowed = np.flatnonzero(~idle.all(axis=0) & ~self._signals(idle))
-            parts.append(
-                sparse.kron(sparse.csc_array(matrix.reshape(-1, 1)), physical[:, allowed], format="csc")
-            )
-        spanning = sparse.hstack(parts, format="csr")
+        for physical, physical_idle in self._invariant_basis(orbits):
+            for matrix, logical_idle in logical:
+                idle = np.empty(len(self._wires), bool)
+                idle[self._is_logical], idle[~self._is_logical] = logical_idle, physical_idle
+                if not (idle.all() or self._signals(idle)):
+                    parts.append(sparse.kron(sparse.csc_array(matrix[live][:, None]), physical, format="csc"))
+        # Until the end a row stands for a whole orbit of entries, which is so many times less work.
+        spread = sparse.kron(sparse.eye_array(len(live[0])), orbits, format="csr")
+        spanning = sparse.hstack(parts, format="csr") if parts else sparse.csr_array((spread.shape[1], 0))
         keys, states = rows * self.size + columns, np.arange(self.size).reshape(self._wires)
+
+        def moved(new_rows: Array, new_columns: Array) -> sparse.csr_array:
+            return (spread.T @ spread[_positions(keys, new_rows * self.size + new_columns)]).tocsr()
+
         relabelled = (states.transpose(order).ravel() for order in self._relabellings())
-        first, *others = (spanning[_positions(keys, to[rows] * self.size + to[columns])] for to in relabelled)
-        spanning = sum(others, first)
-        transposed = spanning[_positions(keys, columns * self.size + rows)]
+        first, *others = (moved(to[rows], to[columns]) for to in relabelled)
+        spanning = sum(others, first) @ spanning
+        transposed = moved(columns, rows) @ spanning
         basis = _orthonormal(spanning + transposed)
-        if np.iscomplexobj(self._comb):
+        if np.iscomplexobj(self.comb):
             basis = sparse.hstack([basis, 1j * _orthonormal(spanning - transposed)], format="csr")
-        return rows, columns, basis
+        return rows, columns, spread @ basis
+
+    def _orbits(self) -> sparse.csr_array:
+        """For each set of pairs that the orders of the systems exchange, a unit column over the pairs."""
+        kets, bras = self._pairs
+        least = (self._orders[:, kets] * len(self._classes) + self._orders[:, bras]).min(axis=0)
+        _, orbit, sizes = np.unique(least, return_inverse=True, return_counts=True)
+        return sparse.csr_array((sizes[orbit] ** -0.5, (np.arange(len(kets)), orbit)))
+
+    def _invariant_basis(self, orbits: sparse.csr_array) -> Iterator[tuple[sparse.csr_array, Array]]:
+        """For each set of wires, a basis over the orbits of what is I on them and traceless on the rest."""
+        basis, idle = self._physical_basis()
+        for wires in np.unique(idle, axis=1).T:
+            products = basis[:, np.flatnonzero((wires == idle.T).all(axis=1))]
+            yield products if len(self._orders) == 1 else _orthonormal(orbits.T @ products), wires
 
     def _physical_basis(self) -> tuple[sparse.csc_array, Array]:
         """Products of |i⟩⟨j|, I and traceless diagonals over the pairs, and where each has the factor I."""
@@ -134,19 +189,21 @@ class Relaxation:
             stride = math.prod(wires[wire + 1 :])
             ket, bra = kets // stride % dim, bras // stride % dim
             idle.append((ket == 0) & (bra == 0))
-            values = np.where((ket == bra)[:, None], wavelets(dim)[ket], np.eye(dim)[ket])
+            values = np.where(
+                (ket == bra)[:, None], wavelets(self._moves[wire].min(axis=0))[ket], np.eye(dim)[ket]
+            )
             pair, level = np.nonzero(values)
             target = np.searchsorted(keys, keys[pair] + (level - ket[pair]) * stride * (size + 1))
             basis = sparse.csc_array((values[pair, level], (target, pair)), shape=basis.shape) @ basis
         return basis, np.array(idle)
 
-    def _signals(self, idle: Array) -> Array:
-        """Which products depend on a party's input although all that it may influence is discarded."""
-        found = np.zeros(idle.shape[1], bool)
+    def _signals(self, idle: Array) -> bool:
+        """Whether a product depends on a party's input although all that it may influence is discarded."""
         for party, step in enumerate(self._parties):
             told = [self._memory and 0 < step < other for other in self._parties for _ in (0, 1)]
-            found |= ~idle[2 * party] & idle[2 * party + 1] & idle[told].all(axis=0)
-        return found
+            if not idle[2 * party] and idle[2 * party + 1] and idle[told].all():
+                return True
+        return False
 
     def _relabellings(self) -> Iterator[list[int]]:
         """The orders of the wires that only exchange copies."""
@@ -174,9 +231,9 @@ class Relaxation:
         logical, physical = np.unravel_index(np.argsort(self._index.ravel()), self._index.shape)
         states = self._index.shape[1]
         graph = sparse.coo_array((np.ones(len(rows)), (physical[rows], physical[columns])), (states, states))
-        count, labels = connected_components(graph, directed=False)
+        _, labels = connected_components(graph, directed=False)
         found = list(sectors(self._logical, (self._encodes ^ flipped[self._is_logical]).tolist()))
-        for label in range(count):
+        for label in np.unique(labels[self._orders].min(axis=0)):  # the others are images of these
             members, entries = (
                 np.flatnonzero(labels == label),
                 np.flatnonzero(labels[physical[rows]] == label),
@@ -198,13 +255,8 @@ class Relaxation:
                 )
                 pencil.data[np.abs(pencil.data) < 1e-14] = 0
                 pencil.eliminate_zeros()
-                spread = sparse.eye_array(self.size, format="csc")[:, self._index[:, members].ravel()]
-                each = [
-                    spread @ sparse.kron(sparse.csr_array(v), sparse.eye_array(len(members)), format="csr")
-                    for v in sector
-                ]
                 if pencil.nnz:
-                    yield Block(cut, pencil, each)
+                    yield Block(cut, pencil, sector, self._orders[:, members])
 
 
 def _positions(keys: Array, wanted: Array) -> Array:

@@ -1,4 +1,4 @@
-"""The two symmetries that shrink the relaxation: phases that the noise keeps, and logical unitaries."""
+"""The symmetries that shrink the relaxation: logical unitaries, and phases and permutations of the noise."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -34,6 +34,32 @@ def phase_classes(pattern: Array, dims: Sequence[int], wires: Sequence[int]) -> 
             pivot = np.flatnonzero(row)[0]
             states -= np.outer(states[:, pivot] // row[pivot], row)
     return np.unique(states, axis=0, return_inverse=True)[1].ravel()
+
+
+def system_permutations(comb: Array, dims: Sequence[int]) -> list[Array]:
+    """How each order of n like systems moves the states of each wire, with axes (order, state).
+
+    n is the most systems that every wire consists of and that the comb treats alike, and else 1.
+    """
+
+    def moved(n: int, orders: Sequence[Sequence[int]]) -> list[Array]:
+        states = (np.arange(dim).reshape((round(dim ** (1 / n)),) * n) for dim in dims)
+        return [np.array([each.transpose(order).ravel() for order in orders]) for each in states]
+
+    for n in range(min(dims).bit_length() - 1, 1, -1):
+        if all(round(dim ** (1 / n)) ** n == dim for dim in dims):
+            generators = together(moved(n, [(1, 0, *range(2, n)), (*range(1, n), 0)]))
+            if all(np.abs(comb[np.ix_(to, to)] - comb).max() < 1e-14 for to in generators):
+                return moved(n, list(permutations(range(n))))
+    return moved(1, [(0,)])
+
+
+def together(moves: Sequence[Array]) -> Array:
+    """How each order moves the states of all these wires."""
+    joint = np.zeros((len(moves[0]), 1), int)
+    for each in moves:
+        joint = (joint[:, :, None] * each.shape[1] + each[:, None]).reshape(len(joint), -1)
+    return joint
 
 
 def invariants(dim: int, conjugated: Sequence[bool]) -> Iterator[tuple[Array, list[bool]]]:
@@ -89,13 +115,17 @@ def sectors(dim: int, conjugated: Sequence[bool]) -> Iterator[Array]:
             yield np.where(np.abs(found) > 1e-13, found, 0)
 
 
-def wavelets(dim: int) -> Array:
-    """Orthonormal rows with few entries. The first is constant, so as diagonals the others are traceless."""
-    rows, spans = [np.ones(dim)], [(0, dim)]
-    for start, end in spans:  # the list grows until every span is one state
-        if end - start > 1:
-            middle = (start + end) // 2
-            rows.append(np.zeros(dim))
-            rows[-1][start:middle], rows[-1][middle:end] = end - middle, start - middle
-            spans += [(start, middle), (middle, end)]
+def wavelets(orbits: Array) -> Array:
+    """Orthonormal rows with few entries. The first is constant, so as diagonals the others are traceless.
+
+    `orbits` labels the states. A row is constant on each orbit or lies within one, so a symmetry mixes few.
+    """
+    rows, spans = [np.ones(len(orbits))], [np.argsort(orbits, kind="stable")]
+    for span in spans:  # the list grows until every span is one state
+        if len(span) > 1:
+            edges = 1 + np.flatnonzero(np.diff(orbits[span]))
+            middle = edges[(len(edges) - 1) // 2] if len(edges) else len(span) // 2
+            rows.append(np.zeros(len(orbits)))
+            rows[-1][span[:middle]], rows[-1][span[middle:]] = len(span) - middle, -middle
+            spans += [span[:middle], span[middle:]]
     return np.array(rows) / np.linalg.norm(rows, axis=1, keepdims=True)
