@@ -17,8 +17,9 @@ from aqec_verify.circuits.operations import Channel, Feedback, Gate, Measure, Pa
 from aqec_verify.errors import LimitError
 from aqec_verify.model import Array, Code, Noise, Step
 from aqec_verify.model.linalg import compressed, dagger, psd_factor, stack_padded
-from aqec_verify.model.noise import Chain, Round
+from aqec_verify.model.noise import Chain
 from aqec_verify.model.pauli import LETTERS, MATRICES, Pauli
+from aqec_verify.model.round import Round
 from aqec_verify.runtime.limits import require_memory
 
 MAX_DENSE_QUBITS = 8
@@ -44,6 +45,7 @@ def dense_problem(opened: Opened, *, measured: bool = False, most: float = math.
     if opened.qubits > MAX_DENSE_QUBITS:
         raise LimitError(f"dense matrices reach {MAX_DENSE_QUBITS} qubits, not {opened.qubits}")
     builder = _Builder(opened.qubits, 2**opened.k, most)
+    builder.spend(2 ** len(opened.input_stabilizers), [1])
     builder.check(_encoder(opened))
     noise = [each for each in opened.operations if isinstance(each, PauliNoise)]
     flips = {each.record: each for each in noise if each.record is not None}
@@ -111,7 +113,7 @@ class _Builder:
     def check(self, kraus: Array, record: int | None = None) -> None:
         """End the round, and apply an instrument (outcome, Kraus, out, in)."""
         count = len(self.states)
-        self._spend(count, [*map(len, self.factors), kraus.shape[0] * kraus.shape[1]])
+        self.spend(count, [*map(len, self.factors), kraus.shape[0] * kraus.shape[1]])
         require_memory(6 * count * kraus.size, "the circuit as dense matrices")
         self._end_round()
         kraus = np.broadcast_to(kraus, (count, *kraus.shape))
@@ -132,11 +134,12 @@ class _Builder:
     def finish(self) -> tuple[Code, Noise]:
         if self.unitaries is not None:
             self.idle()
-        self._spend(len(self.states), [*map(len, self.factors), _ITERATIONS], _SDP)
+        self.spend(len(self.states), [*map(len, self.factors), _ITERATIONS], _SDP)
         self._end_round()
         return Code(self.steps[0], self.steps[1:]), Noise((Chain(1.0, tuple(self.rounds)),))
 
-    def _spend(self, states: int, ranks: list[int], extra: float = 0) -> None:
+    def spend(self, states: int, ranks: list[int], extra: float = 0) -> None:
+        """Charge for so many Kraus operators in each memory state, before the work is done."""
         size = (self.logical * 2**self.qubits) ** 3
         self.left -= states * (extra + sum(rank * size + _CALL for rank in ranks))
         if self.left < 0:
@@ -150,7 +153,7 @@ class _Builder:
             after = shape[1] // (before * dim)
             if not np.array_equal(factor, np.eye(dim)[None]):
                 operators = np.kron(np.kron(np.eye(before), factor), np.eye(after))
-                self.states = sum(each @ self.states @ dagger(each) for each in operators)
+                self.states = reduce(np.add, (each @ self.states @ dagger(each) for each in operators))
             before *= dim
 
 
@@ -193,13 +196,10 @@ def _instrument(builder: _Builder, measure: Measure, noise: PauliNoise | None) -
 
 def _encoder(opened: Opened) -> Array:
     """(signs, Kraus, qubits, logical). Signs are as likely as when measured after the dropped resets."""
-    prepared = reduce(
-        np.kron,
-        [
-            (np.eye(2) + _pauli(opened.prepared[q])) / 2 if q in opened.prepared else np.eye(2) / 2
-            for q in range(opened.qubits)
-        ],
-    )
+    states: list[Array] = [np.eye(2) / 2] * opened.qubits
+    for qubit, basis in opened.prepared.items():
+        states[qubit] = (np.eye(2) + _pauli(basis)) / 2
+    prepared = reduce(np.kron, states)
     inputs = [(x.input, z.input) for x, z in opened.logicals]
     outcomes = []
     for projector, isometries in _sectors(opened, opened.input_stabilizers, inputs):

@@ -22,6 +22,7 @@ from aqec_verify.runtime.limits import memory_limit
 from aqec_verify.solvers.decoder import best_fidelity_of
 
 MAX_OPERATIONS = 50_000  # planning takes memory that grows with their square
+MAX_LOGICAL_QUBITS = 8
 MAX_CHANNEL_QUBITS = 3
 """With more logical qubits only the Pauli part of the logical channel is computed."""
 _DENSE_SECONDS = 20
@@ -49,7 +50,7 @@ def general_fidelities(opened: Opened, effort: Effort, *, optimal: bool = True) 
     found = dense = Findings({})
     with running(effort) as run:
         with run.stoppable():
-            dense = _dense(opened, optimal, min(_DENSE_SECONDS, (effort.seconds or math.inf) / 2))
+            dense = _dense(opened, optimal, min(_DENSE_SECONDS, run.left() / 2))
             found = _by_records(opened, run)
         notes = (*found.notes, *dense.notes, *run.notes)
         estimates = found.estimates | dense.estimates
@@ -64,6 +65,8 @@ def plan_of(opened: Opened) -> Plan:
     """
     if len(opened.operations) > MAX_OPERATIONS:
         raise LimitError(f"the circuit has more than {MAX_OPERATIONS:,} operations")
+    if opened.k > MAX_LOGICAL_QUBITS:
+        raise LimitError(f"the circuit is too wide: it has more than {MAX_LOGICAL_QUBITS} logical qubits")
     plan = planned(network(opened, opened.operations), diagonal=opened.k > MAX_CHANNEL_QUBITS)
     if plan is None:
         raise LimitError(f"the circuit is too wide: a record needs more than 2^{HOPELESS} Pauli coefficients")
@@ -93,9 +96,8 @@ def _by_records(opened: Opened, run: Run) -> Findings:
         plan = plan_of(opened)
     except LimitError as error:
         return Findings({}, (f"Under its true noise {error}, {_LEFT_OUT}.",))
-    shots = run.effort.shots
-    allowed = math.inf if shots is not None else 4 * run.work if run.effort.seconds is None else run.left()
-    if 2 * plan.seconds * (_LEAST_SHOTS if run.effort.seconds is None else 1) > max(allowed, 1):
+    allowed = 4 * run.work / _LEAST_SHOTS if run.effort.seconds is None else max(run.left(), 1)  # a shot
+    if run.effort.shots is None and 2 * plan.seconds > allowed:
         note = (
             f"Under its true noise a record needs 2^{plan.width} Pauli coefficients and about "
             f"{plan.seconds:.2g} s, {_LEFT_OUT}. With --shots, or with a --time that allows for a few "

@@ -97,7 +97,9 @@ def planned(network: Network, *, diagonal: bool, like: Plan | None = None) -> Pl
     sequence = [move for index in order for move in task_moves[index]]
     frame: Frame = {}
     keys = [[bit for side in move.advance(frame) for bit in side] for move in sequence]
-    frame, low, high, passes = {}, [], [], []
+    low: list[int] = []
+    high: list[int] = []
+    frame, passes = {}, []
     for index, move in enumerate(sequence):
         width = len(low) + len(high)
         if len(low) < _run_bits(width) - 2 or len(Span(high + keys[index]).extend(low)) < len(low):

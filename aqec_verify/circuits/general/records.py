@@ -11,8 +11,7 @@ from aqec_verify.circuits.general.plan import KEY_BITS, Pass, Plan
 from aqec_verify.model import Array
 
 _BATCH_BITS = 17  # a batch of states and its successor stay in the cache
-IMPOSSIBLE = 1e-14
-"""An outcome that is less likely than this, given those before it, is rounding."""
+_IMPOSSIBLE = 1e-14  # an outcome less likely than this, given those before it, is rounding
 
 
 class Records(NamedTuple):
@@ -53,12 +52,12 @@ def drawn(plan: Plan, rng: np.random.Generator, count: int) -> Records:
         ones = rng.random(len(chances)) * chances.sum(axis=1) < chances[:, 1]
         return np.arange(len(chances)), ones.astype(np.int64)
 
-    return _each(plan, np.zeros((count, plan.bits), np.int64), choose)
+    return _each(plan, np.zeros((count, plan.bits), np.uint8), choose)
 
 
 def given(plan: Plan, bits: Array) -> Records:
     """These records. One that cannot occur has the logarithm −∞."""
-    return _each(plan, bits, lambda chances, present: (np.arange(len(chances)), present.copy()))
+    return _each(plan, bits, lambda chances, present: (np.arange(len(chances)), present.astype(np.int64)))
 
 
 def listed(plan: Plan) -> Iterator[Records]:
@@ -69,7 +68,7 @@ def listed(plan: Plan) -> Iterator[Records]:
         return rows.copy(), bits.copy()
 
     sizes, parts, count = _batch_sizes(plan), [], 0
-    for part in _walk(plan, np.zeros((1, plan.bits), np.int64), choose, _buffers(plan, 2 * sizes[0])):
+    for part in _walk(plan, np.zeros((1, plan.bits), np.uint8), choose, _buffers(plan, 2 * sizes[0])):
         parts.append(part)
         if (count := count + len(part.logs)) >= sizes[-1]:
             yield _joined(parts)
@@ -89,7 +88,7 @@ def listing_cost(plan: Plan, rng: np.random.Generator) -> tuple[float, float]:
         branches.append(float(np.mean(2 ** np.minimum(forks, 200))))
         return np.arange(count), (possible * (1 + rng.random((count, 2)))).argmax(axis=1)
 
-    _each(plan, np.zeros((count, plan.bits), np.int64), choose)
+    _each(plan, np.zeros((count, plan.bits), np.uint8), choose)
     written = accumulate(int(each.writes is not None) for each in plan.passes)
     return branches[-1], sum(branches[n] * each.seconds for n, each in zip(written, plan.passes, strict=True))
 
@@ -119,11 +118,16 @@ def _walk(plan: Plan, bits: Array, choose: Choose, buffers: list[Array]) -> Iter
         for index in range(first, len(plan.passes)):
             step = plan.passes[index]
             rows, scales = np.arange(len(state)), np.ones(len(state))
-            values = np.zeros(len(state), np.int64) if step.reads is None else bits[:, step.reads].copy()
+            values = np.zeros(len(state), np.int64)
+            if step.reads is not None:
+                values[:] = bits[:, step.reads]
             if step.writes is not None:
                 chances = _chances(step, state)
                 rows, values = choose(chances, bits[:, step.writes])
-                chosen, bits = chances[rows, values], bits[rows]
+                # Copying the records at every bit would be quadratic in their length.
+                if not np.array_equal(rows, np.arange(len(state))):
+                    bits = bits[rows]
+                chosen = chances[rows, values]
                 bits[:, step.writes] = values
                 scales = np.divide(1, chosen, out=np.zeros(len(rows)), where=chosen > 0)
                 logs = logs[rows] + np.log(chosen, out=np.full(len(rows), -np.inf), where=chosen > 0)
@@ -140,7 +144,7 @@ def _walk(plan: Plan, bits: Array, choose: Choose, buffers: list[Array]) -> Iter
 def _chances(step: Pass, state: Array) -> Array:
     """The probability of each outcome is the coefficient of the identity after it."""
     chances = state[:, step.terms >> KEY_BITS] @ step.weights[:, step.terms % 2**KEY_BITS].T
-    return np.where(chances > IMPOSSIBLE, chances, 0.0)
+    return np.where(chances > _IMPOSSIBLE, chances, 0.0)
 
 
 def _transfers(plan: Plan, state: Array) -> Array:
@@ -151,7 +155,7 @@ def _transfers(plan: Plan, state: Array) -> Array:
     result = np.zeros((len(state), size if plan.diagonal else size**2))
     result[:, places] = state.clip(-1, 1)  # dividing by a tiny probability magnifies rounding
     # The reference holds the transpose of the input, which changes the sign of each Y.
-    signs = np.ones(1)
+    signs: Array = np.ones(1)
     for _ in range(plan.k):
         signs = np.kron(signs, [1, 1, 1, -1])
     return result * signs if plan.diagonal else result.reshape(-1, size, size).swapaxes(1, 2) * signs
