@@ -58,7 +58,7 @@ def perfect_recovery(code: Code, noise: Noise, *, tolerance: float = 1e-9) -> St
     test = knill_laflamme_of(memory, tolerance)
     if not test.holds:
         raise InputError(f"no perfect recovery exists: the Knill-Laflamme residual is {test.residual:.3g}")
-    return decoder_from(memory, _perfect_kraus, len(noise.flag_dims[-1]))
+    return decoder_from(memory, perfect_kraus, len(noise.flag_dims[-1]))
 
 
 def uhlmann(code: Code, noise: Noise) -> Step:
@@ -114,7 +114,7 @@ def _diagonalised(operators: Array) -> tuple[Array, Array]:
     return values, errors.reshape(-1, *operators.shape[1:])
 
 
-def _perfect_kraus(operators: Array) -> Array:
+def perfect_kraus(operators: Array) -> Array:
     values, errors = _diagonalised(operators)
     _, dim, logical = operators.shape
     isometries = polar(errors[values > 1e-12 * values[0]][: dim // logical])
