@@ -3,11 +3,26 @@
 import math
 from typing import Any
 
-from aqec_verify.certificate.write import array_entry, dual_entry
+from aqec_verify.certificate.budget import within_format
+from aqec_verify.certificate.write import array_entry, dual_entry, noise_entry
 from aqec_verify.checker.proofs import ceiling as proofs
-from aqec_verify.errors import InputError
+from aqec_verify.checker.reading.ceiling import past_limits
+from aqec_verify.checker.reading.certificate import read_noise
+from aqec_verify.errors import InputError, LimitError
 from aqec_verify.model import Code, Noise
-from aqec_verify.optimality.ceiling.bound import Ceiling, claim_of
+from aqec_verify.optimality.ceiling.bound import Ceiling, claim_of, require_within_limits
+
+
+def require_provable_ceiling(noise: Noise, logical_dim: int, outcomes: int, level: int | None = None) -> None:
+    """Refuse now a ceiling that could not be found, or of which the checker could prove no level."""
+    first = require_within_limits(noise, logical_dim, outcomes, level)[0]
+    if first == 0:
+        return
+    with within_format():
+        stated = read_noise(noise_entry(noise))
+    wires = proofs.wires_of(stated.inputs, stated.heralds, logical_dim, first)
+    if needed := past_limits(wires, stated, in_blocks=True):
+        raise LimitError(f"proving level {first} of the ceiling would need {needed}")
 
 
 def require_covered(code: Code, logical_dim: int, memory: bool) -> None:

@@ -4,9 +4,10 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from aqec_verify.certificate.budget import require_certifiable
+from aqec_verify.certificate.ceiling import require_provable_ceiling
 from aqec_verify.certificate.issue import Certificate, certify
 from aqec_verify.model import Code
-from aqec_verify.optimality.ceiling import ceiling, require_within_limits
+from aqec_verify.optimality.ceiling import ceiling
 from aqec_verify.search.landscape import step_sizes
 from aqec_verify.search.plan import Plan
 
@@ -15,7 +16,7 @@ def require_provable(plan: Plan, *, with_ceiling: bool) -> None:
     """Refuse a search, before it starts, if the certificate of its result would be past the limits."""
     require_certifiable(step_sizes(plan.shape), plan.noise)
     if with_ceiling:
-        require_within_limits(plan.noise, plan.shape.logical_dim, plan.shape.outcomes)
+        require_provable_ceiling(plan.noise, plan.shape.logical_dim, plan.shape.outcomes)
 
 
 def certify_found(

@@ -39,7 +39,7 @@ def ceiling(
     json: JsonFlag = False,
 ) -> None:
     """Bound the fidelity of every code of this shape."""
-    from aqec_verify.certificate.ceiling import require_covered
+    from aqec_verify.certificate.ceiling import require_covered, require_provable_ceiling
     from aqec_verify.certificate.issue import certify
     from aqec_verify.formats.problems.problem import repair_record
     from aqec_verify.optimality.ceiling import ceiling as solve
@@ -52,8 +52,10 @@ def ceiling(
         outcomes = 1 if given is None else max(step.memory_out for step in given.steps)
     if logical_dim is None:
         logical_dim = 2 if given is None else given.logical_dim
-    if given is not None and out is not None:
-        require_covered(given, logical_dim, outcomes > 1)
+    if out is not None:
+        require_provable_ceiling(problem.noise, logical_dim, outcomes, level)
+        if given is not None:
+            require_covered(given, logical_dim, outcomes > 1)
     interrupted = False
     with interruptible(), progress() as show:
         result = solve(problem.noise, logical_dim=logical_dim, outcomes=outcomes, level=level, progress=show)

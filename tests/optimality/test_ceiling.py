@@ -1,6 +1,7 @@
 import copy
 import json
 from decimal import Decimal
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -10,12 +11,14 @@ from hypothesis import strategies as st
 from scipy.io import whosmat
 
 import aqec_verify as av
+from aqec_verify.certificate.ceiling import require_provable_ceiling
 from aqec_verify.certificate.write import array_entry
 from aqec_verify.checker.document import array
 from aqec_verify.formats.problems.problem import from_dict
 from aqec_verify.model.linalg import polar
 from aqec_verify.optimality.ceiling import require_within_limits
 
+BLOCKS = Path(__file__).parents[1] / "checker" / "data" / "version-2-blocks.json"
 ONE_QUBIT = av.noises.local_damping(n=1, gamma="1/2", checks=1)
 IDLE = av.codes.bare().with_check(av.Step(np.eye(2)))
 
@@ -165,7 +168,7 @@ def test_permutations_and_blocks_change_nothing(monkeypatch, n, level, turned):
 
 
 def test_blocks_prove_nothing_by_a_symmetry_that_is_not_there():
-    honest = json.loads((Path(__file__).parents[1] / "checker/data/version-2-blocks.json").read_text())
+    honest = json.loads(BLOCKS.read_text())
     honest["claims"] |= {"fidelity": {"lower": "0", "upper": "1"}, "steps": [None, None]}
     assert av.check_certificate(honest).ceiling == pytest.approx(0.816915, abs=1e-6)
 
@@ -183,6 +186,12 @@ def test_blocks_prove_nothing_by_a_symmetry_that_is_not_there():
     assert rejected(lambda document, _: document["noise"].update(gamma=["1/2", "0.4999"]))
     assert rejected(lambda _, block: block["states"][0].reverse())
     assert rejected(lower_every_block)
+
+
+def test_blocks_that_would_fill_too_many_entries_are_refused(monkeypatch):
+    monkeypatch.setattr("aqec_verify.checker.proofs.sparse.MAX_MATRIX", 100)
+    with pytest.raises(av.MalformedCertificate, match="entries in one matrix"):
+        av.check_certificate(BLOCKS)
 
 
 def test_a_herald_counts_as_levels():
@@ -226,15 +235,23 @@ def test_certify_refuses_the_wrong_ceiling():
         (damping(3, checks=1), "dimension 16384"),
         (
             av.noises.each([[[0.36, 0.48], [-0.48, 0.36]], [[0.8, 0], [0, -0.8]]], n=5),
-            "phase symmetry",
+            "too little symmetry",
         ),
         (damping(16, checks=200), "202 steps"),
-        (av.noises.shared_bath(n=2, gamma="1/2", checks=1), "too little phase symmetry"),
+        (av.noises.shared_bath(n=2, gamma="1/2", checks=1), "too little symmetry"),
     ],
 )
 def test_problems_past_the_limits_are_refused(noise, message):
     with pytest.raises(av.LimitError, match=message):
         require_within_limits(noise, 2, 1)
+
+
+def test_a_ceiling_that_the_checker_could_not_prove_is_refused_before_it_is_solved():
+    errors = dict.fromkeys(map("".join, product("IXYZ", repeat=5)), "1/1024")
+    noise = av.noises.pauli(errors=errors)
+    assert require_within_limits(noise, 2, 1) == [1]
+    with pytest.raises(av.LimitError, match=r"proving level 1 of the ceiling would need .* operations"):
+        require_provable_ceiling(noise, 2, 1)
 
 
 def test_measured_noise_has_a_globally_optimal_code(reference):

@@ -1,4 +1,4 @@
-"""An upper bound on the fidelity of every code of a given shape. docs/ceiling.md explains the relaxation."""
+"""An upper bound on the fidelity of every code of a given shape. docs/ceiling.md explains the bounds."""
 
 from aqec_verify.optimality.ceiling.bound import Ceiling, ceiling, require_within_limits
 

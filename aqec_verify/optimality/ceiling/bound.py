@@ -136,9 +136,12 @@ def ceiling(
     return next(each for each in bounds if each.value <= least + _WORTHWHILE)
 
 
-def require_within_limits(noise: Noise, logical_dim: int, outcomes: int) -> None:
-    """Refuse now a problem that `ceiling` would refuse."""
-    _plan(noise, logical_dim, outcomes, None)
+def require_within_limits(
+    noise: Noise, logical_dim: int, outcomes: int, level: int | None = None
+) -> list[int]:
+    """Refuse now a problem that `ceiling` would refuse, or list the levels that it would compare."""
+    plan = _plan(noise, logical_dim, outcomes, level)
+    return [0, *plan.levels] if plan.copies > 1 else list(plan.levels)
 
 
 def claim_of(result: Ceiling, noise: Noise) -> proofs.Ceiling:
@@ -161,7 +164,7 @@ def _plan(noise: Noise, logical_dim: int, outcomes: int, level: int | None) -> _
     if level is not None and require_count("the level", level, 0, 2) > 0:
         return _Plan(logical, memory, 1, {level: _relaxation(noise, logical, memory, level)})
     plan = _Plan(logical, memory, copies_of(noise), {})
-    inapplicable = "no round of the noise is shown to be extendible, as damping or loss of 1/2 everywhere is"
+    inapplicable = "no-cloning needs a round as strong as damping of 1/2 on every qubit"
     if level == 0:
         if plan.copies == 1:
             raise InputError(f"level 0 of the ceiling does not apply: {inapplicable}")
@@ -190,7 +193,7 @@ def _relaxation(noise: Noise, logical: int, memory: bool, level: int) -> Relaxat
     relaxation = Relaxation(real_if_possible(to_comb(plain)), plain.dims, logical, memory, [0] * (level - 1))
     if relaxation.work > _MAX_WORK:
         raise LimitError(
-            f"the noise has too little phase symmetry for level {level} of the ceiling: it leaves about "
+            f"the noise has too little symmetry for level {level} of the ceiling: it leaves about "
             f"{relaxation.unknowns:.0f} unknowns, and {relaxation.work / _MAX_WORK:.2g} times the work that "
             "is allowed"
         )
