@@ -162,7 +162,7 @@ def test_permutations_and_blocks_change_nothing(monkeypatch, n, level, turned):
     verdict = proved(av.Code(av.Step(np.eye(2**n, 2))), noise, av.ceiling(noise, level=level, gap=1e-8))
     monkeypatch.setattr(
         "aqec_verify.optimality.ceiling.relaxation.system_permutations",
-        lambda _, dims: [np.arange(dim)[None] for dim in dims],
+        lambda _, dims, __: [np.arange(dim)[None] for dim in dims],
     )
     assert verdict.ceiling == pytest.approx(av.ceiling(noise, level=level, gap=1e-8).value, abs=1e-6)
 

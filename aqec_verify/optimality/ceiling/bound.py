@@ -164,7 +164,7 @@ def _plan(noise: Noise, logical_dim: int, outcomes: int, level: int | None) -> _
     if level is not None and require_count("the level", level, 0, 2) > 0:
         return _Plan(logical, memory, 1, {level: _relaxation(noise, logical, memory, level)})
     plan = _Plan(logical, memory, copies_of(noise), {})
-    inapplicable = "no-cloning needs a round as strong as damping of 1/2 on every qubit"
+    inapplicable = "no-cloning needs a channel on each system, as strong as damping of 1/2"
     if level == 0:
         if plan.copies == 1:
             raise InputError(f"level 0 of the ceiling does not apply: {inapplicable}")

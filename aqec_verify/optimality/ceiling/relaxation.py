@@ -65,11 +65,12 @@ class Relaxation:
             np.arange(self.size).reshape(self._wires).transpose(np.argsort(~self._is_logical, kind="stable"))
         )
         self._index = whole.reshape(logical ** len(self._encodes), -1)
-        linked = np.abs(comb) > 1e-14 * np.abs(comb).max()
+        rounding = 1e-14 * np.abs(comb).max()
+        linked = np.abs(comb) > rounding
         physical = (sources[~self._is_logical] - 1).tolist()
         self._classes = phase_classes(linked, own[1:-1], physical)
         self._pairs = np.nonzero(self._classes[:, None] == self._classes)
-        moves = system_permutations(comb, own[1:-1])
+        moves = system_permutations(comb * linked, own[1:-1], rounding)
         self._moves = [moves[wire] for wire in physical]
         self._orders = together(self._moves)
 

@@ -36,7 +36,7 @@ def phase_classes(pattern: Array, dims: Sequence[int], wires: Sequence[int]) -> 
     return np.unique(states, axis=0, return_inverse=True)[1].ravel()
 
 
-def system_permutations(comb: Array, dims: Sequence[int]) -> list[Array]:
+def system_permutations(comb: Array, dims: Sequence[int], rounding: float) -> list[Array]:
     """How each order of n like systems moves the states of each wire, with axes (order, state).
 
     n is the most systems that every wire consists of and that the comb treats alike, and else 1.
@@ -49,7 +49,7 @@ def system_permutations(comb: Array, dims: Sequence[int]) -> list[Array]:
     for n in range(min(dims).bit_length() - 1, 1, -1):
         if all(round(dim ** (1 / n)) ** n == dim for dim in dims):
             generators = together(moved(n, [(1, 0, *range(2, n)), (*range(1, n), 0)]))
-            if all(np.abs(comb[np.ix_(to, to)] - comb).max() < 1e-14 for to in generators):
+            if all(np.abs(comb[np.ix_(to, to)] - comb).max() <= rounding for to in generators):
                 return moved(n, list(permutations(range(n))))
     return moved(1, [(0,)])
 
