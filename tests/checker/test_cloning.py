@@ -68,6 +68,13 @@ def certified(noise, **shape):
         (noises.each(damping(0.5), n=4, symmetry="permutation"), 2),
         (noises.each(damping(0.4), n=4, symmetry="permutation"), 1),
         (noises.each(damping(1), n=2), math.inf),
+        (noises.each(np.eye(3)), 1),
+        (
+            av.Noise.mixture(
+                [(1, noises.pauli(errors={"I": "0.97", "X": "0.01", "Y": "0.01", "Z": "0.01"}))]
+            ),
+            1,
+        ),
         (av.Noise.from_kraus([np.eye(2), damping(0.5)]), 2),
         (av.Noise.mixture([(0.9, noises.each(damping(0.9))), (0.1, noises.each(damping(0.4)))]), 1),
     ],

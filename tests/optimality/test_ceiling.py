@@ -170,6 +170,8 @@ def test_permutations_and_blocks_change_nothing(monkeypatch, n, level, turned):
 def test_blocks_prove_nothing_by_a_symmetry_that_is_not_there():
     honest = json.loads(BLOCKS.read_text())
     honest["claims"] |= {"fidelity": {"lower": "0", "upper": "1"}, "steps": [None, None]}
+    for block in honest["claims"]["ceiling"]["cuts"][0]["blocks"]:  # V X V† does not see a phase of V
+        block["logical"] = array_entry(1j * array(block["logical"], "logical", 3))
     assert av.check_certificate(honest).ceiling == pytest.approx(0.816915, abs=1e-6)
 
     def rejected(change):

@@ -54,7 +54,7 @@ class Ceiling:
 
     @property
     def method(self) -> Literal["extendibility", "relaxation"]:
-        """Which kind of bound it is."""
+        """Which kind of bound it is: "extendibility" at level 0, and else "relaxation"."""
         return "relaxation" if self.level else "extendibility"
 
 
