@@ -2,15 +2,13 @@
 
     python benchmarks/fidelity.py [FILE.stim …]
     python benchmarks/fidelity.py --rounds
-    python benchmarks/fidelity.py --decoders FILE.stim …
 
 Tesseract (`pip install tesseract-decoder`) gets the same faults, with all logical operators, at a beam
 of 15 and 16 orders. Stim samples for it, and shots without a detection event cost it nothing. It runs for a
 few seconds, and that is scaled to the shots that a normal 99% interval as narrow as ours would need. All
 times are CPU seconds of one process, after compiling.
 
-`--rounds` times one sample of the trellis at 10, 100 and 1000 rounds. `--decoders` runs our decoders and
-Tesseract on the same shots.
+`--rounds` times one sample of the trellis at 10, 100 and 1000 rounds.
 """
 
 import sys
@@ -27,8 +25,6 @@ from aqec_verify.circuits.estimates import Effort
 from aqec_verify.circuits.faults import Faults, fault_model
 from aqec_verify.circuits.opening import open_circuit
 from aqec_verify.circuits.pauli import ordering, pauli_fidelities, trellis
-from aqec_verify.circuits.pauli.beam import beam
-from aqec_verify.circuits.pauli.matching import matching
 from aqec_verify.circuits.pauli.shots import Sampler
 from aqec_verify.circuits.pauli.sites import Sites, merged, relevant
 from aqec_verify.formats.stim.circuit import read_circuit
@@ -118,33 +114,10 @@ def rounds() -> None:
         )
 
 
-def decoders(name: str, faults: Faults, shots: int = 3000) -> None:
-    """Each shot is the sum of two with at least two faults, so that failures are common enough to count."""
-    sites, rng = merged(faults), np.random.default_rng(0)
-    sampler = Sampler.of(sites, sites.bits, 2)
-    bits = np.unpackbits(
-        sampler(rng, shots) ^ sampler(rng, shots), axis=1, count=sites.bits, bitorder="little"
-    )
-    syndromes, flips = bits[:, : sites.detectors], bits[:, sites.detectors :]
-    rivals = {
-        "correlated matching": matching(sites, faults.heralds, correlated=True),
-        "beam search": beam(sites, syndromes[:1]),
-        "Tesseract": tesseract(error_model(sites)),
-    }
-    for label, decode in rivals.items():
-        if decode is not None:
-            guesses, seconds = timed(decode, syndromes)
-            failures = (guesses != flips).any(axis=1).sum()
-            print(f"{name}: {label} fails {failures} of {shots}, at {seconds / shots * 1e3:.3f} ms a shot")
-
-
 def main(arguments: list[str]) -> None:
     files = {Path(each).stem: faults_of(each) for each in arguments if not each.startswith("--")}
     if "--rounds" in arguments:
         rounds()
-    elif "--decoders" in arguments:
-        for name, faults in files.items():
-            decoders(name, faults)
     else:
         for method in ("table", "pruning", "trellis"):
             pauli_fidelities(generated("repetition_code:memory", 1), Effort(), methods=[method])
