@@ -53,6 +53,8 @@ def analyze_circuit(circuit: Circuit, wanted: Wanted, effort: Effort) -> Analysi
         work.run()
     except KeyboardInterrupt:
         work.interrupted = True
+    except LimitError as error:
+        work.notes.append(f"The rest is left out: {error}.")
     return work.analysis(circuit.source or "The circuit")
 
 
@@ -214,4 +216,5 @@ def _verdict(*, holds: bool, pair: tuple[str, str] | None = None) -> KnillLaflam
 
 def _at_least(*decoders: Estimate) -> Estimate:
     """The interval of the best decoder, from those of some others."""
-    return replace(max(decoders, key=lambda each: each.lower), upper=1.0)
+    best = max(decoders, key=lambda each: each.lower)
+    return replace(best, upper=1.0, basis="samples" if best.basis == "samples" else "bounds")

@@ -104,6 +104,12 @@ class Analysis:
         shots: How many were sampled.
         notes: What was left out and why, and where a circuit's annotations disagree with its flows.
         interrupted: Whether Ctrl-C ended the work early. The rest holds all the same.
+
+    Examples:
+        >>> import aqec_verify as av, stim
+        >>> found = av.analyze(stim.Circuit("MZZ 0 1 1 2\\nX_ERROR(0.1) 0 1 2"))
+        >>> round(found.fidelity.optimal, 6), found.to_dict()["circuit"]["distance"]["lower"]
+        (0.972, 3)
     """
 
     subject: str

@@ -84,6 +84,13 @@ def test_ctrl_c_keeps_the_distance(monkeypatch):
         av.petz_fidelity(FLIPS)
 
 
+def test_a_limit_keeps_what_came_before_it(monkeypatch):
+    monkeypatch.setenv("AQEC_MEMORY_GB", "1e-9")
+    found = av.analyze(FLIPS)
+    assert (found.circuit.logical_qubits, found.fidelity.optimal) == (1, None)
+    assert "AQEC_MEMORY_GB" in found.notes[-1]
+
+
 def test_data_names_the_qubits_that_carry_the_input():
     circuit = stim.Circuit("R 0 1 2\nCX 0 2 1 2\nM 2\nX_ERROR(0.1) 0\nM 0 1")
     assert av.analyze(circuit).fidelity.optimal == pytest.approx(0.9)
