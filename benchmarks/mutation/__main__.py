@@ -1,6 +1,6 @@
 """Plant faults in the mathematics, one at a time, and see whether `verify-theorem` or `aqec check` notices.
 
-    python benchmarks/mutation [--sample N | --all] [--seed S] [--only TEXT]
+    python benchmarks/mutation [--sample N | --all] [--seed S] [--only TEXT] [--examples K] [--seconds S]
 
 Everything runs once unchanged, which shows what reaches each line. Each mutant then gets a forked process, in
 which only that runs, cheapest first, until a verdict changes. It needs Linux or macOS.
@@ -28,7 +28,7 @@ from probes import probes, same
 from aqec_verify.runtime.workers import one_thread
 
 OUTCOMES = ("verdict changed", "run failed", "SURVIVED", "equivalent", "not reached")
-_FIRST_SECONDS = 1.5  # of detectors, before the probes are asked whether the rest are worth running
+_FIRST_SECONDS = 0.6  # of detectors, before the probes are asked whether the rest are worth running
 _EXACT = (
     "symbolic_cases",
     "rational_cases",
@@ -50,12 +50,13 @@ class Run(NamedTuple):
 
 
 class Baseline:
-    def __init__(self) -> None:
+    def __init__(self, examples: int | None, seconds: float) -> None:
+        self.seconds = seconds
         for file in mutants.files():
             importlib.import_module(
                 f"aqec_verify.{file.removesuffix('.py').replace('/', '.')}".removesuffix(".__init__")
             )
-        self.detectors, self.probes = list(detectors()), list(probes())
+        self.detectors, self.probes = list(detectors(examples)), list(probes())
         for file in mutants.files():
             mutants.watch(file)
         _forget()
@@ -86,13 +87,15 @@ class Baseline:
         order = self._order(line)
         spent = itertools.accumulate(self.detected[index].seconds for index in order)
         first = sum(seconds <= _FIRST_SECONDS for seconds in spent)
+        first = min(first, sum(line in each.lines for each in self.detected))
         if self._noticed(order[:first], outcomes):
             return "verdict changed"
-        if not any(
-            _moved(*each) for each in zip(self.probes, self.probed, strict=True) if line in each[1].lines
-        ):
+        probed = sorted(zip(self.probes, self.probed, strict=True), key=lambda each: each[1].seconds)
+        if not any(_moved(probe, usual) for probe, usual in probed if line in usual.lines):
             return "equivalent"
-        return "verdict changed" if self._noticed(order[first:], outcomes) else "SURVIVED"
+        deadline = time.process_time() + self.seconds
+        rest = itertools.takewhile(lambda _: time.process_time() < deadline, order[first:])
+        return "verdict changed" if self._noticed(rest, outcomes) else "SURVIVED"
 
     def _order(self, line: Line) -> list[int]:
         """The detectors that reach the line: a piece of each statement before a second piece of any."""
@@ -102,7 +105,12 @@ class Baseline:
             if line in self.detected[index].lines:
                 turns[subject := self.detectors[index].subject] += 1
                 ranked.append((turns[subject] * (self.detected[index].seconds + 0.02), index))
-        return [index for _, index in sorted(ranked)]
+        direct = [index for _, index in sorted(ranked)]
+        groups = {self.detectors[index].group for index in direct} - {None}
+        sharing = [
+            index for index, each in enumerate(self.detectors) if each.group in groups and index not in direct
+        ]
+        return direct + sorted(sharing, key=lambda index: self.detected[index].seconds)
 
     def _noticed(self, chosen: Iterable[int], outcomes: list[Any]) -> bool:
         for index in chosen:
@@ -124,7 +132,7 @@ def _watched(work: Callable[[], Any]) -> Run:
 
 def _patience(usual: Run) -> float:
     """The margin is for work that was cached in the first run, and has to be redone."""
-    return 5 * usual.seconds + 20
+    return 3 * usual.seconds + 8
 
 
 def _limited(detector: Detector, usual: Run) -> Any:
@@ -162,6 +170,12 @@ def main() -> None:
     parser.add_argument("--all", action="store_true", help="every mutant, which takes hours")
     parser.add_argument("--seed", type=int, default=0, metavar="S")
     parser.add_argument("--only", default="", metavar="TEXT", help="only mutants whose description has this")
+    parser.add_argument(
+        "--examples", type=int, default=20, metavar="K", help="as for verify-theorem; 0 for its default"
+    )
+    parser.add_argument(
+        "--seconds", type=float, default=15, help="after which an unnoticed mutant has survived"
+    )
     options = parser.parse_args()
     every = [each for file in mutants.files() for each in mutants.mutants(file) if options.only in str(each)]
     chosen = (
@@ -170,7 +184,7 @@ def main() -> None:
     warnings.simplefilter("ignore")
     counts: dict[str, Counter[str]] = defaultdict(Counter)
     with one_thread():
-        baseline = Baseline()
+        baseline = Baseline(options.examples or None, options.seconds)
         gc.freeze()
         for mutant in chosen:
             fate = baseline.fate(mutant)

@@ -19,23 +19,32 @@ _FORGERY = Decimal("1e-8")
 
 
 class Detector(NamedTuple):
-    """A piece of work. `verdict` takes the outcomes of all the pieces that have the same `subject`."""
+    """A piece of work. `verdict` takes the outcomes of all the pieces that have the same `subject`.
+
+    The pieces of one `group` share cached results, so a line that one of them reaches may matter to all.
+    """
 
     subject: str
     run: Callable[[], Any]
     verdict: Callable[[list[Any]], Any] = list
+    group: str | None = None
 
 
-def detectors() -> Iterator[Detector]:
-    settings = Settings()
+def detectors(examples: int | None) -> Iterator[Detector]:
+    settings = Settings(examples=examples)
     for name in claim_names():
         for number, statement in enumerate(load_claim(name).statements, 1):
             subject, evidence = f"verify-theorem {name} ({number})", statement.evidence
             if isinstance(evidence, Property):
                 for part in evidence.parts(settings):
-                    yield Detector(subject, partial(evidence.judge, settings, part), _verdict_of_trials)
+                    group = "listed cases" if part is None else None
+                    yield Detector(
+                        subject, partial(evidence.judge, settings, part), _verdict_of_trials, group
+                    )
             else:
-                yield Detector(subject, partial(evidence.find, settings), lambda found: found[0].verdict)
+                yield Detector(
+                    subject, partial(evidence.find, settings), lambda found: found[0].verdict, name
+                )
     for name, document in _certificates():
         yield Detector(f"aqec check {name}", partial(_accepted, [document, *_forgeries(document)]))
 

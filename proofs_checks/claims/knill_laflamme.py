@@ -9,7 +9,6 @@ from proofs_checks.harness.judgement import (
     Judgement,
     all_of,
     decided,
-    equal,
     iff,
     shown,
     vanish_together,
@@ -25,10 +24,9 @@ def condition_iff_correctable(subject: Subject) -> Judgement:
 
 def as_built(subject: Subject) -> Judgement:
     """A third opinion: many cases are correctable, or not, by construction."""
-    vanishes = equal(subject.residual, 0, "").verdict == "holds"
     built = "correctable" if subject.correctable else "uncorrectable"
     detail = f"the pair was built to be {built}, and its residual is {shown(subject.residual)}"
-    return decided(vanishes == subject.correctable, detail)
+    return decided(subject.condition_holds == subject.correctable, detail)
 
 
 def witness_iff_loss(circuit: Clifford) -> Judgement:

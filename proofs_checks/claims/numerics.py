@@ -4,6 +4,7 @@ from pathlib import Path
 
 from aqec_verify.report.chart import Chart
 from aqec_verify.sweeps.folder import point_of
+from proofs_checks.cases.published import ceilings
 from proofs_checks.cases.published.cloning import attainable
 from proofs_checks.cases.published.comparisons import (
     HALF,
@@ -25,6 +26,7 @@ from proofs_checks.cases.published.data import (
 )
 from proofs_checks.cases.published.plots import PLOTS, chart
 from proofs_checks.harness.claim import Claim, Erratum, Statement
+from proofs_checks.harness.evidence import Property
 from proofs_checks.harness.results import Table
 from proofs_checks.harness.settings import Settings
 
@@ -206,6 +208,12 @@ CLAIM = Claim(
             erratum=Erratum(
                 "misprint", "probably the axis. The values fit γ = i/20, and are plotted at γ = i/18."
             ),
+        ),
+        Statement(
+            role="cross-check",
+            text="The ceilings are proved to the solver's value, lie above the best codes found, and are "
+            "attained on one qubit.",
+            evidence=Property(predicate=ceilings.is_sound_and_tight, fixed=ceilings.bounds),
         ),
     ],
 )

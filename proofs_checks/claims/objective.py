@@ -12,10 +12,12 @@ import sympy as sp
 from aqec_verify.analysis.fidelity import fidelity
 from aqec_verify.analysis.recovery import petz
 from aqec_verify.model import Array, Code, Noise
-from aqec_verify.model.comb import causal_defect, chain_of, to_comb
+from aqec_verify.model.comb import causal_defect, causal_part, chain_of, to_comb
+from aqec_verify.solvers.repair import nearest_comb
 from aqec_verify.strategies import kinds
 from aqec_verify.strategies.families import Request
 from aqec_verify.strategies.source import Source
+from proofs_checks.cases.catalogue import catalogued
 from proofs_checks.cases.exact import analysis as exact
 from proofs_checks.cases.exact.examples import damped, heralded, tilted
 from proofs_checks.cases.exact.model import ExactPair
@@ -23,7 +25,7 @@ from proofs_checks.cases.heralds import heralded as flagged
 from proofs_checks.cases.heralds import in_plain_form
 from proofs_checks.harness.claim import Claim, Statement
 from proofs_checks.harness.evidence import Case, Family, Property, required_code
-from proofs_checks.harness.judgement import Judgement, Value, all_of, equal, out_of_scope, rounded
+from proofs_checks.harness.judgement import Judgement, Value, all_of, equal, out_of_scope, rounded, same_array
 from proofs_checks.harness.numbers import GAMMA, SAMPLE
 from proofs_checks.harness.settings import Settings
 
@@ -32,6 +34,7 @@ if TYPE_CHECKING:
 
 _MAX_SIDE = 4096
 _QUICK_SIDE = 512  # unless asked for more, random combs stay this small
+_REPAIRED_SIDE = 64
 _MAX_DIM = 32
 
 
@@ -136,11 +139,22 @@ def survives_the_comb(case: tuple[Code, Noise]) -> Judgement:
         return out_of_scope(f"the comb would have {_side(noise.dims):,} rows")
     comb = to_comb(noise)
     return all_of(
+        _is_nearest(comb, noise.dims),
         equal(causal_defect(comb, noise.dims), 0, "the comb is causal"),
         equal(
             fidelity(code, chain_of(comb, noise.dims)), fidelity(code, noise), "its chain gives the same F"
         ),
     )
+
+
+def _is_nearest(comb: Array, dims: Sequence[tuple[int, int]]) -> Judgement:
+    """A step out of the causal combs, or down in the comb's kernel, leaves it the nearest physical one."""
+    if len(comb) > _REPAIRED_SIDE:
+        return out_of_scope("the comb is too large to repair quickly")
+    values, vectors = np.linalg.eigh(comb)
+    kernel, push = vectors[:, values < 1e-12], np.cos(np.add.outer(*[np.arange(len(comb)) ** 2] * 2))
+    spoiled = comb + (push - causal_part(push, dims) - kernel @ kernel.conj().T) / 50
+    return same_array(nearest_comb(spoiled, dims)[0], comb, "repair finds the comb again", tolerance=1e-6)
 
 
 def numeric_case(code: Code, noise: Noise, state: Array) -> Case[Terms]:
@@ -253,15 +267,15 @@ CLAIM = Claim(
             evidence=Property(
                 predicate=index_sums,
                 fixed=exact_cases,
-                random=[random_terms(each) for each in (_pair, _pair, _pair, flagged)],
+                random=[random_terms(each) for each in (_pair, catalogued, _pair, flagged, catalogued)],
                 quantities=lambda terms: {"F": terms.value},
                 instances=given_case,
             ),
         ),
         Statement(
             role="cross-check",
-            text="The comb holds all of the noise: it is causal, and turned back into rounds it gives the "
-            "same F.",
+            text="The comb holds all of the noise: it is causal, turned back into rounds it gives the same "
+            "F, and a spoiled copy is repaired to it.",
             evidence=Property(predicate=survives_the_comb, random=[random_comb], examples=20),
         ),
     ],

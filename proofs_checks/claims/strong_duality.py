@@ -8,7 +8,7 @@ from aqec_verify.analysis.fidelity import fidelity
 from aqec_verify.model.code import replace_step
 from aqec_verify.solvers.problem import step_problems
 from proofs_checks.cases.heralds import heralded
-from proofs_checks.cases.steps import whole
+from proofs_checks.cases.steps import crosschecks, whole
 from proofs_checks.cases.steps.cases import (
     MAX_COMPARED,
     any_step,
@@ -109,6 +109,25 @@ CLAIM = Claim(
                 random=[whole.family(each) for each in (generic, correcting, heralded)],
                 instances=whole.given_cases,
                 examples=60,
+            ),
+        ),
+        Statement(
+            role="cross-check",
+            text="Dual bounds are attained: by the best decoder, and in a certificate by each step's "
+            "optimum.",
+            evidence=Property(
+                predicate=crosschecks.bounds_are_attained,
+                random=[whole.family(each, small=True) for each in (generic, correcting, heralded)],
+                examples=12,
+            ),
+        ),
+        Statement(
+            role="addition",
+            text="There is no duality gap under a bound on an oscillator's energy either.",
+            evidence=Property(
+                predicate=crosschecks.no_gap_under_an_energy_bound,
+                random=[crosschecks.random_bounded],
+                examples=16,
             ),
         ),
     ],

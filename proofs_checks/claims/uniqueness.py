@@ -1,14 +1,6 @@
 """Whether the optimal code, or the optimum of one step, is unique."""
 
-import math
-
-import numpy as np
-
-from aqec_verify.analysis.fidelity import fidelity
 from aqec_verify.analysis.recovery import petz
-from aqec_verify.model import Step
-from aqec_verify.model.code import replace_step
-from aqec_verify.optimality.diagnostics import diagnose
 from aqec_verify.strategies.source import Source
 from proofs_checks.cases.heralds import heralded
 from proofs_checks.cases.steps import whole
@@ -22,6 +14,7 @@ from proofs_checks.cases.steps.cases import (
     left_out,
     on_every_step,
 )
+from proofs_checks.cases.steps.crosschecks import diagnosis_is_true
 from proofs_checks.cases.steps.program import Program
 from proofs_checks.cases.steps.tables import uniqueness_table
 from proofs_checks.cases.steps.twins import Twins, exact_twins, float_twins
@@ -29,19 +22,14 @@ from proofs_checks.harness.claim import Claim, Erratum, Statement
 from proofs_checks.harness.evidence import Case, Property, required_code
 from proofs_checks.harness.judgement import (
     Judgement,
-    all_of,
-    at_most,
     decided,
     equal,
     iff,
     not_applicable,
-    out_of_scope,
     shown,
     undecided,
 )
 from proofs_checks.harness.settings import Settings
-
-_MOVED = 1e-5  # a distance between Choi matrices that rounding does not explain
 
 
 def code_unique(twins: Twins) -> Judgement:
@@ -82,38 +70,6 @@ def repeated_if_degenerate(program: Program) -> Judgement:
     if search.verdict != "refuted" and None in (found.nondegenerate, found.strictly_complementary):
         return undecided("no spectral gap decides the ranks of X and Z")
     return iff(decided(False, "σ is not positive"), search)
-
-
-def diagnosis_is_true(case: whole.Whole) -> Judgement:
-    """What `diagnose` reports of a step, against the model's own fidelity with the steps that it offers."""
-    code, noise, index, other = case
-    (found,) = diagnose(code, noise, steps=[index])
-    if found.optimum is None or found.gap is None:
-        return out_of_scope(str(found.reason))
-
-    def with_step(step: Step) -> float:
-        return fidelity(replace_step(code, index, step), noise)
-
-    def distance(step: Step, optimum: Step = found.optimum) -> float:
-        return math.hypot(*(np.linalg.norm(step.choi(row) - optimum.choi(row)) for row in range(step.rows)))
-
-    best, given = with_step(found.optimum), with_step(code.steps[index])
-    parts = [
-        equal(best, given + found.gap, "the optimum gains the gap"),
-        decided(found.optimal == (best - given <= 1e-6), f"optimal: {found.optimal}"),
-        at_most(with_step(other), best, "no other step is better"),
-        decided((found.second_optimum is None) == (found.unique is not False), f"unique: {found.unique}"),
-    ]
-    if found.second_optimum is not None:
-        parts += [
-            equal(with_step(found.second_optimum), best, "the second optimum is as good"),
-            equal(distance(found.second_optimum), found.distance, "it is as far as told", tolerance=_MOVED),
-            at_most(_MOVED, found.distance, "it is another step"),
-        ]
-    if found.robustness is not None:
-        reach = found.robustness * math.sqrt(max(best - with_step(other), 0))
-        parts.append(at_most(distance(other), reach, "‖X − X*‖ ≤ C√ε", tolerance=_MOVED))
-    return all_of(*parts)
 
 
 def random_twins(source: Source, settings: Settings) -> Case[Twins]:
@@ -166,8 +122,8 @@ CLAIM = Claim(
         ),
         Statement(
             role="cross-check",
-            text="The optima that `diagnose` offers have, in the model, the fidelity and the distance that "
-            "it reports.",
+            text="What `diagnose` reports of a step is true: its optima have that fidelity and distance in "
+            "the model, and its σ, λ and ranks follow from their definitions.",
             evidence=Property(
                 predicate=diagnosis_is_true,
                 random=[whole.family(each) for each in (generic, correcting, heralded)],

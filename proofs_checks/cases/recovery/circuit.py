@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from aqec_verify.circuits.estimates import Effort, Estimate
 from aqec_verify.errors import InputError, LimitError, SolverError
 from aqec_verify.model.step import counted
-from proofs_checks.cases.recovery.subjects import Numeric, Subject, mean
+from proofs_checks.cases.recovery.subjects import Numeric, Subject
 from proofs_checks.harness.judgement import TOLERANCE, Judgement, at_most, decided, out_of_scope, undecided
 from proofs_checks.harness.settings import GivenCircuit
 
@@ -97,11 +97,10 @@ class Clifford:
         """How the two engines disagree, where both run."""
         if (dense := self.dense) is None:
             return None
-        deficit = mean(dense, [each.deficit for each in dense.outcomes])
         for name, value in [
             ("optimal", dense.best_fidelity),
             ("petz", dense.petz_fidelity),
-            ("entropy", deficit),
+            ("entropy", dense.mean_deficit),
         ]:
             found = self[name]
             if found.basis != "samples" and not found.lower - 1e-8 <= value <= found.upper + 1e-8:

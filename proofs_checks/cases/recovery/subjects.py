@@ -44,7 +44,7 @@ class Numeric:
     """The library's own results. `correctable` is known from the construction, or None."""
 
     def __init__(self, code: Code, noise: Noise, correctable: bool | None = None) -> None:
-        self._pair = code, noise
+        self._pair, self._flags = (code, noise), len(noise.flag_dims[-1])
         self._memory = branches(code, noise)
         self.correctable, self.logical_dim = correctable, code.logical_dim
         self.survival: Value = float(fidelity.probabilities(self._memory).sum())
@@ -56,7 +56,11 @@ class Numeric:
 
     @cached_property
     def residual(self) -> Value:
-        return knill_laflamme.knill_laflamme_of(self._memory).residual
+        return self._test.residual
+
+    @property
+    def condition_holds(self) -> bool:
+        return self._test.holds
 
     @cached_property
     def outcomes(self) -> list[Outcome]:
@@ -66,6 +70,10 @@ class Numeric:
     @property
     def largest_deficit(self) -> Value:
         return self._entropies.deficit
+
+    @property
+    def mean_deficit(self) -> Value:
+        return self._entropies.mean_deficit
 
     @property
     def fidelity_bound(self) -> Value:
@@ -97,11 +105,11 @@ class Numeric:
 
     @cached_property
     def petz(self) -> Step:
-        return recovery.decoder_from(self._memory, recovery.petz_kraus, len(self._pair[1].flag_dims[-1]))
+        return recovery.decoder_from(self._memory, recovery.petz_kraus, self._flags)
 
     @cached_property
     def perfect(self) -> Step:
-        return recovery.perfect_recovery(*self._pair)
+        return recovery.decoder_from(self._memory, recovery.perfect_kraus, self._flags)
 
     @cached_property
     def petz_fidelity(self) -> Value:
@@ -124,6 +132,10 @@ class Numeric:
         """The Choi matrices of the maps with Kraus operators K†, laid out like `on_support`."""
         pairs = ((self._memory[state].operators, basis) for state, (_, basis) in self._supports.items())
         return _joined(to_choi(dagger(operators) @ basis) for operators, basis in pairs)
+
+    @cached_property
+    def _test(self) -> knill_laflamme.KnillLaflamme:
+        return knill_laflamme.knill_laflamme_of(self._memory)
 
     @cached_property
     def _entropies(self) -> entropy.Entropies:
@@ -157,6 +169,10 @@ class Exact:
     def residual(self) -> Value:
         return sp.sqrt(self._total(exact.violation)) / (self.survival * self._pair.encoder.cols)
 
+    @property
+    def condition_holds(self) -> bool:
+        return equal(self.residual, 0, "").verdict == "holds"
+
     @cached_property
     def outcomes(self) -> list[Outcome]:
         return [Outcome(exact.probability(each), *exact.information(each)) for each in self._memory.values()]
@@ -164,6 +180,10 @@ class Exact:
     @property
     def largest_deficit(self) -> Value:
         return largest(each.deficit for each in self.outcomes)
+
+    @property
+    def mean_deficit(self) -> Value:
+        return sum(each.probability * each.deficit for each in self.outcomes)
 
     @property
     def fidelity_bound(self) -> Value:

@@ -23,9 +23,11 @@ class Whole(NamedTuple):
     other: Step
 
 
-def family(build: Build) -> Family[Whole]:
+def family(build: Build, *, small: bool = False) -> Family[Whole]:
+    """With `small` the sizes vary as by default, whatever the settings ask for."""
+
     def case(source: Source, settings: Settings) -> Case[Whole]:
-        return _case(*random_step(build, source, settings), source)
+        return _case(*random_step(build, source, Settings() if small else settings), source)
 
     return case
 

@@ -6,7 +6,7 @@ import sympy as sp
 
 import aqec_verify as av
 from aqec_verify.runtime.workers import Workers
-from proofs_checks.cases.published import cloning, comparisons
+from proofs_checks.cases.published import ceilings, cloning, comparisons
 from proofs_checks.cases.published import data as published
 from proofs_checks.cases.published.data import GAMMAS, LOCAL, SEESAW, Baseline, Setting
 from proofs_checks.cases.published.plots import PLOTS, Plot
@@ -79,6 +79,13 @@ def test_a_ceiling_decides_only_against_a_rival_above_it():
     qubit = numerics.FULL[1]
     assert verdict(comparisons.no_code_beats(qubit, Baseline("leung-4", LOCAL, 1))) == "holds"
     assert verdict(comparisons.no_code_beats(qubit, Baseline("leung-4", LOCAL, None))) == "refuted"
+
+
+def test_a_ceiling_above_the_best_code_is_not_attained(monkeypatch):
+    bound = ceilings.Bound(numerics.WITH_MEMORY[1], 1, True)
+    assert ceilings.is_sound_and_tight(bound).verdict == "holds"
+    monkeypatch.setattr(ceilings, "found", lambda setting, *rest: comparisons.found(numerics.FULL[1], *rest))
+    assert ceilings.is_sound_and_tight(bound).verdict == "refuted"
 
 
 def test_cloning_refutes_only_a_curve_above_three_quarters():

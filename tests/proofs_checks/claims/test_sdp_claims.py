@@ -11,7 +11,7 @@ import sympy as sp
 import aqec_verify as av
 from aqec_verify.solvers import general
 from aqec_verify.strategies.source import Source
-from proofs_checks.cases.steps import cases, faces, flat, floating, whole
+from proofs_checks.cases.steps import cases, crosschecks, faces, flat, floating, whole
 from proofs_checks.cases.steps.examples import exact_cases
 from proofs_checks.cases.steps.program import Program
 from proofs_checks.cases.steps.twins import float_twins
@@ -27,7 +27,7 @@ from proofs_checks.harness.runner import check_claim
 from proofs_checks.harness.settings import Settings
 
 VERDICTS = {
-    "strong-duality": ["holds", "refuted", "holds", "holds"],
+    "strong-duality": ["holds", "refuted", *["holds"] * 4],
     "optimality": ["refuted", "holds", "refuted", "holds"],
     "error-bound": ["holds", "holds", "refuted", "holds", "holds"],
     "nondegeneracy": ["refuted", "holds"],
@@ -226,10 +226,20 @@ def test_a_wrong_singularity_degree_is_caught(monkeypatch):
 
 def test_a_diagnosis_with_the_wrong_gap_is_caught(monkeypatch):
     case = whole.family(cases.generic)(Source.seeded(0), Settings()).data
-    assert uniqueness.diagnosis_is_true(case).verdict == "holds"
+    assert crosschecks.diagnosis_is_true(case).verdict == "holds"
     (honest,) = av.diagnose(case.code, case.noise, steps=[case.place])
-    monkeypatch.setattr(uniqueness, "diagnose", lambda *_, **__: [replace(honest, gap=honest.gap / 2)])
-    assert uniqueness.diagnosis_is_true(case).verdict == "refuted"
+    monkeypatch.setattr(crosschecks, "diagnose", lambda *_, **__: [replace(honest, gap=honest.gap / 2)])
+    assert crosschecks.diagnosis_is_true(case).verdict == "refuted"
+    assert crosschecks.bounds_are_attained(case).verdict == "refuted"
+
+
+def test_an_energy_bound_that_is_not_kept_is_caught(monkeypatch):
+    case, honest = crosschecks.random_bounded(Source.seeded(0), Settings()).data, crosschecks.bounded_step
+    assert crosschecks.no_gap_under_an_energy_bound(case).verdict == "holds"
+    monkeypatch.setattr(
+        crosschecks, "bounded_step", lambda *given: honest(*given[:3], given[3] + 0.1, given[4])
+    )
+    assert crosschecks.no_gap_under_an_energy_bound(case).verdict == "refuted"
 
 
 def test_steps_that_are_too_slow_are_named(monkeypatch):
