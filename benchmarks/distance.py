@@ -94,7 +94,7 @@ def maxsat(circuit: stim.Circuit) -> int:
 
 
 def codedistance(method: str, circuit: stim.Circuit) -> int:
-    """With its filter, which keeps the detectors of one basis, if the circuit's coordinates name the basis."""
+    """With its filter, which keeps the detectors of one basis, if their coordinates name the basis."""
     from codedistance import circuitDistance
 
     named = all(len(each) > 3 for each in circuit.get_detector_coordinates().values())

@@ -24,6 +24,8 @@ _DISTANCE_SECONDS = 100.0  # without a limit from the user
 _DISTANCE_SHARE = 1 / 3  # of the time, if the fidelity is still to come
 _TWIRL_SHARE = 0.15  # of the time, if the true noise is still to come
 _TWIRL_SECONDS = 20.0
+# On few qubits a shot of the twirl costs far less than one of the true noise, and tells far less.
+_TWIRL_QUBITS, _TWIRL_SHOTS = 32, 20_000
 _DENSE_WORK = 1e10
 _SLOW_TO_OPEN = 50_000  # operations
 _EQUAL_UNDER_PAULI_NOISE = ("optimal", "pauli", "logical", "twirled")
@@ -104,7 +106,7 @@ class _Work:
         if self.wanted.fidelity:
             self.intervals = dict.fromkeys(("petz", *_EQUAL_UNDER_PAULI_NOISE), exact(1))
             self.entropy = Entropies(deficit=0.0, fidelity_bound=1.0, mean_deficit=0.0, outcomes=())
-            self.notes.append("Without noise every fidelity is 1. --tick-noise 'DEPOLARIZE1(0.001)' adds some.")
+            self.notes.append("Without noise, all fidelities are 1. Try --tick-noise 'DEPOLARIZE1(0.001)'.")
         if self.wanted.distance:
             try:
                 faulty = with_every_fault(self.opened)
@@ -131,8 +133,13 @@ class _Work:
         seconds = None if self.effort.seconds is None else self._left()
         if not self.opened.is_pauli and seconds is not None:
             seconds = min(_TWIRL_SHARE * seconds, _TWIRL_SECONDS)
+        shots = self.effort.shots
+        if not self.opened.is_pauli and shots is not None and self.opened.qubits <= _TWIRL_QUBITS:
+            shots = max(shots, _TWIRL_SHOTS)
         found = self._keep(
-            pauli_fidelities(faults, replace(self.effort, seconds=seconds), matching=self.wanted.matching)
+            pauli_fidelities(
+                faults, replace(self.effort, seconds=seconds, shots=shots), matching=self.wanted.matching
+            )
         )
         self.decoders = {
             key.removeprefix("decoder:"): each

@@ -48,7 +48,7 @@ def write_analysis_page(path: Path, analysis: Analysis, problem: Problem | None 
         sections=sections(analysis),
         remarks=remarks(analysis),
         illustrations={
-            heading: [Picture(rendered(figure, "svg"), "image/svg+xml", figure.get_label())]
+            heading: [Picture(rendered(figure, "svg"), "image/svg+xml", str(figure.get_label()))]
             for heading, figure in figures.items()
             if figure is not None
         },
@@ -66,7 +66,7 @@ def layout_figure(circuit: CircuitSummary) -> Figure | None:
     points = _placed(layout) if given is None else given
     places = dict(zip(layout.qubits, points, strict=True))
     witness: Sequence[Fault] = () if circuit.distance is None else circuit.distance.witness
-    lengths = [np.linalg.norm(places[a] - places[b]) for a, b in layout.links]
+    lengths = [float(np.linalg.norm(places[a] - places[b])) for a, b in layout.links]
     usual = float(np.median(lengths or [1]))
 
     def strokes(links: Iterable[tuple[int, int]]) -> Iterator[tuple[Array, Array]]:
@@ -88,7 +88,7 @@ def layout_figure(circuit: CircuitSummary) -> Figure | None:
     axes.add_collection(LineCollection(list(joined), color=COLOURS[1], linewidth=3, zorder=3))
     size = min(260, 22_000 / len(places))
     faces = ["#dfe3e8" if qubit in circuit.data else "white" for qubit in places]
-    axes.scatter(*points.T, s=size, c=faces, edgecolors=_GREY, zorder=2)
+    axes.scatter(points[:, 0], points[:, 1], s=size, c=faces, edgecolors=_GREY, zorder=2)
     struck: dict[int, list[str]] = {}
     for number, fault in enumerate(witness, 1):
         for qubit in fault.qubits:
@@ -96,7 +96,7 @@ def layout_figure(circuit: CircuitSummary) -> Figure | None:
     for qubit, place in places.items():
         style: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": 7, "zorder": 5}
         if qubit in struck:
-            axes.scatter(*place, s=300, c=COLOURS[1], zorder=4)
+            axes.scatter(place[0], place[1], s=300, c=COLOURS[1], zorder=4)
             axes.annotate(str(qubit), place, color="white", **style)
             beside: dict[str, Any] = {
                 "xytext": (9, 8),
