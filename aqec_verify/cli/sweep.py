@@ -82,11 +82,13 @@ def _plot(plan: "Sweep", points: list["Point"]) -> None:
     from aqec_verify.report.plot import draw
 
     gammas = [float(point.gamma) for point in points]
+    noise = plan.problem_at(points[0].gamma).noise
     curves = [Curve("certified code", "certified", 0, gammas, [point.lower for point in points])]
     if plan.ceiling:
         bounds = [1 if point.ceiling is None else point.ceiling for point in points]
-        curves.append(Curve("ceiling: no code reaches the shaded region", "ceiling", 1, gammas, bounds))
-    origin = plan.problem_at(points[0].gamma).noise.origin
+        covered = "code" if noise.symmetry is None else "symmetric code"
+        curves.append(Curve(f"ceiling: no {covered} reaches the shaded region", "ceiling", 1, gammas, bounds))
+    origin = noise.origin
     title = "The best codes found"
     if origin is not None:
         values = (f"{key} = {value}" for key, value in origin.parameters.items() if key != "gamma")

@@ -97,8 +97,7 @@ def _totals(pieces: list[_Piece], memory: Sequence[Branches]) -> tuple[float, fl
 def _pieces(operators: Array, gap: float) -> Iterator[_Piece]:
     """Basis states that no chain of errors links are decoded apart, each set on the span of its errors."""
     _, dim, logical = operators.shape
-    touches = csr_array(operators.any(axis=2).astype(np.int32))
-    _, labels = connected_components(touches.T @ touches, directed=False)
+    labels = _linked(operators.any(axis=2))
     for label in np.unique(labels[operators.any(axis=(0, 2))]):
         rows = np.flatnonzero(labels == label)
         part = operators[:, rows]
@@ -113,3 +112,11 @@ def _pieces(operators: Array, gap: float) -> Iterator[_Piece]:
         kraus = problem.instrument(x)
         bound = float(np.trace(problem.feasible_dual(y)).real)
         yield _Piece(rows, basis, kraus[0], problem.value(to_choi(kraus)), bound)
+
+
+def _linked(touched: Array) -> Array:
+    """A label for each basis state, shared by those that a chain of errors (error, state) links."""
+    if touched.all(axis=1).any():
+        return np.zeros(touched.shape[1], int)  # sparse matrices would cost more than a small SDP
+    touches = csr_array(touched.astype(np.int32))
+    return connected_components(touches.T @ touches, directed=False)[1]
