@@ -1,5 +1,6 @@
 from aqec_verify import strategies as strategies
 from aqec_verify.analysis.entropy import Entropies as Entropies
+from aqec_verify.analysis.entropy import OutcomeEntropy as OutcomeEntropy
 from aqec_verify.analysis.fidelity import fidelity as fidelity
 from aqec_verify.analysis.knill_laflamme import KnillLaflamme as KnillLaflamme
 from aqec_verify.analysis.recovery import perfect_recovery as perfect_recovery
@@ -15,6 +16,9 @@ from aqec_verify.certificate import certify as certify
 from aqec_verify.checker import MalformedCertificate as MalformedCertificate
 from aqec_verify.checker import Verdict as Verdict
 from aqec_verify.checker import check_certificate as check_certificate
+from aqec_verify.circuits.distance import Distance as Distance
+from aqec_verify.circuits.estimates import Estimate as Estimate
+from aqec_verify.circuits.faults import Fault as Fault
 from aqec_verify.circuits.general.channel import LogicalChannel as LogicalChannel
 from aqec_verify.errors import InputError as InputError
 from aqec_verify.errors import InputWarning as InputWarning
@@ -42,13 +46,18 @@ from aqec_verify.optimality.ceiling import Ceiling as Ceiling
 from aqec_verify.optimality.ceiling import ceiling as ceiling
 from aqec_verify.optimality.diagnostics import Diagnosis as Diagnosis
 from aqec_verify.optimality.diagnostics import diagnose as diagnose
+from aqec_verify.optimality.face import SpectralGap as SpectralGap
 from aqec_verify.questions.analysis import analyze as analyze
 from aqec_verify.questions.compare import ComparedCode as ComparedCode
 from aqec_verify.questions.compare import Comparison as Comparison
 from aqec_verify.questions.compare import compare as compare
+from aqec_verify.questions.curves import LeadingTerm as LeadingTerm
 from aqec_verify.questions.explanation.explain import Explanation as Explanation
 from aqec_verify.questions.explanation.explain import explain as explain
+from aqec_verify.questions.explanation.nearest import NearestCode as NearestCode
 from aqec_verify.questions.results import Analysis as Analysis
+from aqec_verify.questions.results import CircuitSummary as CircuitSummary
+from aqec_verify.questions.results import Fidelities as Fidelities
 from aqec_verify.questions.single import best_decoder as best_decoder
 from aqec_verify.questions.single import entropies as entropies
 from aqec_verify.questions.single import knill_laflamme as knill_laflamme

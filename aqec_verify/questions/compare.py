@@ -212,7 +212,9 @@ def _entry(contender: Contender) -> _Entry:
 def _named_noise(
     model: str, parameters: Mapping[str, Any], code: Code, strength: Strength, own: Noise | None
 ) -> Noise:
-    values = {"checks": len(code.checks), **parameters} | ({} if strength is None else {"gamma": strength})
+    values: dict[str, Any] = {"checks": len(code.checks), **parameters} | (
+        {} if strength is None else {"gamma": strength}
+    )
     symmetry = None if own is None else own.symmetry
     if symmetry is not None and symmetry.name == "photons":
         values["photons"] = symmetry.size
@@ -220,7 +222,7 @@ def _named_noise(
         values |= {"symmetry": symmetry.name, "n": symmetry.size}
     elif "levels" not in noises.parameters_of(model):
         qubits = qubits_of(code)
-        values = {key: each[:qubits] if is_list(each) else each for key, each in values.items()}
+        values = {key: list(each)[:qubits] if is_list(each) else each for key, each in values.items()}
     return fitted_noise(model, code, **values)
 
 

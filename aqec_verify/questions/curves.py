@@ -9,8 +9,8 @@ from itertools import pairwise
 import numpy as np
 from scipy.optimize import brentq
 
-Curve = Callable[[Fraction], tuple[float, float]]
-"""The infidelity at a strength, and how far that may be off."""
+Curve = Callable[[Fraction | None], tuple[float, float]]
+"""The infidelity at a strength, if the noise has one, and how far that may be off."""
 
 SMALL = tuple(Fraction(1, 2**power) for power in (9, 8, 7, 6, 5, 4, 3))
 """The strengths that a leading term is read from: the least four that are resolved."""
@@ -72,7 +72,7 @@ def _at_zero(gammas: np.ndarray, values: np.ndarray) -> float:
     return float(np.polynomial.Polynomial.fit(gammas, values, len(gammas) - 1)(0))
 
 
-def advantage(curve: Curve, baseline: Curve, gamma: Fraction) -> float:
+def advantage(curve: Curve, baseline: Curve, gamma: Fraction | None) -> float:
     """How much less the curve loses than the baseline. It is 0 where rounding could explain it."""
     (value, error), (other, other_error) = curve(gamma), baseline(gamma)
     return other - value if abs(other - value) > 10 * (error + other_error) else 0.0
