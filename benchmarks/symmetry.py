@@ -81,7 +81,11 @@ def plot(folder: Path) -> None:
         others = [GALLERY / f"{name}.json" for name in UNRESTRICTED[checks]]
         qubits = [av.load(path).noise.dims[0][0].bit_length() - 1 for path in others]
         axes.plot(
-            qubits, list(map(infidelity, others)), "x", color=COLOURS[checks], label=f"any code, {kind}"
+            qubits,
+            list(map(infidelity, others)),
+            "x",
+            color=COLOURS[checks],
+            label=f"best found without symmetry, {kind}",
         )
     axes.set(xscale="log", yscale="log", xlabel="qubits n", ylabel="infidelity 1 − F")
     axes.set_title("Certified codes under amplitude damping, γ = 1/6")
@@ -109,9 +113,7 @@ def permqit(python: Path) -> None:
     for seed, (target, peer) in enumerate(runs):
         ours = time_to(target, 12, seed)
         ratios.append(peer / ours)
-        print(
-            f"seed {seed}: F = {target:.6f} in {peer:.1f} s; ours {ours:.2f} s, ratio {peer / ours:.0f}"
-        )
+        print(f"seed {seed}: F = {target:.6f} in {peer:.1f} s; ours {ours:.2f} s, ratio {peer / ours:.0f}")
     print(f"median: {statistics.median(ratios):.0f} times faster")
 
 
