@@ -55,6 +55,13 @@ def test_a_bare_qubit_under_damping(opened, gamma):
         assert found[key] == pytest.approx((1 + math.sqrt(1 - gamma)) ** 2 / 4, abs=1e-10)
 
 
+def test_thermal_relaxation_with_flagged_loss(opened):
+    """A lost qubit is guessed with probability 1/4, and the rest is the trace of the transfer matrix."""
+    circuit = opened("I_ERROR[thermal-relaxation(t1=100us, t2=70us, time=10us)] 0\nI_ERROR[loss](0.2) 0")
+    kept = (1 + 2 * math.exp(-1 / 7) + math.exp(-1 / 10)) / 4
+    assert values(exactly(circuit))["pauli"] == pytest.approx(0.8 * kept + 0.2 / 4)
+
+
 def test_a_rotation_is_undone_by_a_channel_and_not_by_a_pauli(opened):
     found = exactly(opened("I[R_Y(theta=0.2)] 7\nI[R_Y(theta=0.3)] 7"))
     cos, sin = math.cos(0.25), math.sin(0.25)

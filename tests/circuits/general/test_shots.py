@@ -7,12 +7,13 @@ import pytest
 import stim
 
 from aqec_verify.circuits.estimates import Effort
-from aqec_verify.circuits.general import fidelities, general_fidelities, records
+from aqec_verify.circuits.general import fidelities, general_fidelities, order, records
 from aqec_verify.circuits.general.fidelities import plan_of, sampled, summed
 from aqec_verify.circuits.general.network import network
 from aqec_verify.circuits.general.plan import planned
 from aqec_verify.circuits.general.shots import Guide, Shots, guide_for
 from aqec_verify.circuits.sampling import running
+from aqec_verify.questions.analysis import analyze
 
 DAMPED = "R 0 1 2 3\nMPP X0*X1*X2*X3 Z0*Z1 Z2*Z3\nI_ERROR[amplitude-damping](0.002) 0 1 2 3\nM 0 1 2 3"
 # The rotations add up, so the twirl takes this for a far better circuit than it is.
@@ -110,6 +111,14 @@ def test_too_wide_is_said_before_allocating(opened, monkeypatch):
     found = general_fidelities(opened(surface(3, 2), tick_noise=noise), Effort())
     assert not found.estimates
     assert "AQEC_MEMORY_GB" in found.notes[0]
+
+
+def test_too_wide_still_gives_the_twirl(monkeypatch):
+    monkeypatch.setattr(order, "HOPELESS", 2)
+    found = analyze(stim.Circuit(DAMPED), distance=False)
+    assert (found.fidelity.pauli, found.fidelity.logical) == (None, None)
+    assert found.intervals["twirled"].basis == "exact"
+    assert any("too wide" in note for note in found.notes)
 
 
 def test_an_interrupted_sum_bounds_the_rest(opened, monkeypatch):
