@@ -3,10 +3,11 @@
 import numpy as np
 
 from aqec_verify.circuits.compiling import compiled
+from aqec_verify.circuits.general.plan import KEY_BITS
 from aqec_verify.model import Array
 
-_KEY_BITS = np.uint64(8)
-_KEY = np.uint64(255)
+_KEY_BITS = np.uint64(KEY_BITS)
+_KEY = np.uint64(2**KEY_BITS - 1)
 _ONE = np.uint64(1)
 _GROUP = np.uint64(256)
 
