@@ -169,28 +169,27 @@ _CODES: dict[str, Callable[..., Code]] = {
     "five-qubit": five_qubit,
     "steane": steane,
     "shor": shor,
-    "gkp": gkp,
-    "cat": cat,
-    "binomial": binomial,
 }
+_FAMILIES: dict[str, Callable[..., Code]] = {"gkp": gkp, "cat": cat, "binomial": binomial}
 
 
-def names() -> list[str]:
+def names(*, complete: bool = False) -> list[str]:
     """The names that `by_name`, `--code` and problem files take.
 
+    Args:
+        complete: Whether to add the families in an oscillator, which need parameters of their own.
+
     Returns:
-        The codes on qubits, and then those in an oscillator.
+        By default the codes on qubits, each of which `by_name(name, gamma=…)` builds.
 
     Examples:
-        >>> names()[-4:]
+        >>> names(complete=True)[-4:]
         ['shor', 'gkp', 'cat', 'binomial']
     """
-    return list(_CODES)
+    return list(_CODES | _FAMILIES if complete else _CODES)
 
 
-def qubit_names() -> list[str]:
-    """The names of the codes on qubits."""
-    return [name for name in _CODES if "levels" not in parameters_of(name)]
+qubit_names = names
 
 
 def by_name(name: str, *, gamma: Number | None = None, **parameters: Any) -> Code:
@@ -223,9 +222,9 @@ def parameters_of(name: str) -> Mapping[str, inspect.Parameter]:
 
 
 def _builder(name: str) -> Callable[..., Code]:
-    build = _CODES.get(catalogue_key(name))
+    build = (_CODES | _FAMILIES).get(catalogue_key(name))
     if build is None:
-        raise unknown("code", name, _CODES)
+        raise unknown("code", name, names(complete=True))
     return build
 
 

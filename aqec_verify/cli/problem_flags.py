@@ -204,7 +204,8 @@ class ProblemFlags:
         for name in self._given("qubits", "repair"):
             raise InputError(f"--{name} is for a device's file: give --calibration")
         if self.noise is None:
-            raise InputError(f"give a problem file, or --noise with one of {', '.join(noises.names())}")
+            known = ", ".join(noises.names(complete=True))
+            raise InputError(f"give a problem file, or --noise with one of {known}")
         return self.noise
 
     def _takes(self, parameter: str) -> bool:

@@ -83,3 +83,13 @@ def test_measurement_outcomes_are_the_syndrome_bits():
 def test_bad_input_is_named(build, message):
     with pytest.raises(av.InputError, match=message):
         build()
+
+
+def test_a_loop_over_the_names_needs_no_other_parameters():
+    for name in av.codes.names():
+        assert av.codes.by_name(name, gamma=0.1).encoder.out_dim.bit_count() == 1
+    for model in av.noises.names():
+        own = {"errors": {"I": 1}} if model == "pauli" else {"gamma": 0.1}
+        av.noises.by_name(model, n=1, **own, **({"levels": 3} if model == "oscillator-loss" else {}))
+    assert "gkp" in av.codes.names(complete=True)
+    assert "thermal-relaxation" in av.noises.names(complete=True)

@@ -24,26 +24,30 @@ __all__ = [
     "oscillator_loss", "pauli", "shared_bath", "thermal_relaxation", "weight_damping",
 ]  # fmt: skip
 
-_MODELS: dict[str, Callable[..., Noise]] = {
-    catalogue_key(build.__name__): build
-    for build in (
-        local_damping, weight_damping, pauli, depolarizing, dephasing, erasure, oscillator_loss, shared_bath,
-        amplitude_damping, thermal_relaxation,
-    )
-}  # fmt: skip
+# Programs loop over `names()` and give each its parameters, so a new model does not go into this list.
+_BASIC: tuple[Callable[..., Noise], ...] = (
+    local_damping, weight_damping, pauli, depolarizing, dephasing, erasure, oscillator_loss, shared_bath,
+)  # fmt: skip
+_OTHERS: tuple[Callable[..., Noise], ...] = (amplitude_damping, thermal_relaxation)
+_MODELS = {catalogue_key(build.__name__): build for build in _BASIC + _OTHERS}
 
 
-def names() -> list[str]:
+def names(*, complete: bool = False) -> list[str]:
     """The names that `by_name`, `--noise` and problem files take.
 
+    Args:
+        complete: Whether to list them all, in a list that may grow.
+
     Returns:
-        The names.
+        By default the eight basic models, a fixed list that a loop can rely on.
 
     Examples:
         >>> names()[:2]
         ['local-damping', 'weight-damping']
+        >>> names(complete=True)[8:]
+        ['amplitude-damping', 'thermal-relaxation']
     """
-    return list(_MODELS)
+    return [name for name, build in _MODELS.items() if complete or build in _BASIC]
 
 
 def by_name(model: str, /, **parameters: Any) -> Noise:

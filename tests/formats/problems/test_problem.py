@@ -80,7 +80,7 @@ def test_a_saved_problem_reads_back_exactly(suffix, channel, tmp_path):
     assert av.fidelity(read.code, read.noise) == pytest.approx(av.fidelity(problem.code, noise), abs=1e-14)
 
 
-@pytest.mark.parametrize("model", av.noises.names())
+@pytest.mark.parametrize("model", av.noises.names(complete=True))
 def test_named_noise_is_saved_by_name(model, tmp_path):
     values = {"errors": {"IX": "1/3"}, "lossy": True} if model == "pauli" else {"n": 1, "gamma": "1/3"}
     values = {"n": 2, "t1": ["80us", "0.1ms"], "time": "500ns"} if model == "thermal-relaxation" else values
