@@ -1,6 +1,8 @@
 """The exceptions that the library raises on purpose."""
 
 import difflib
+import inspect
+import warnings
 from collections.abc import Iterable
 
 
@@ -17,7 +19,15 @@ class SolverError(RuntimeError):
 
 
 class InputWarning(UserWarning):
-    """A reader did not use something that its input says."""
+    """A reader did not use something that its input says, or had to assume something."""
+
+
+def warn(text: str) -> None:
+    """Issue an `InputWarning` that points at the user's line."""
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").startswith("aqec_verify."):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(text, InputWarning, stacklevel=level)
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:

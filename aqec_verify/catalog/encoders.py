@@ -6,6 +6,7 @@ from aqec_verify.errors import InputError
 from aqec_verify.formats.notation.paulis import parse_paulis
 from aqec_verify.model import Array, Code, Step
 from aqec_verify.model.linalg import dagger, polar
+from aqec_verify.model.marks import Mark, marked
 from aqec_verify.model.pauli import require_commuting
 from aqec_verify.runtime.limits import MAX_QUBITS, require_count, require_memory
 
@@ -13,7 +14,7 @@ ORTHOGONALITY_TOLERANCE = 1e-4
 """Overlaps this small come from rounded amplitudes, and are removed."""
 
 
-def from_vectors(vectors: Array, *, orthogonalize: bool = False) -> Code:
+def from_vectors(vectors: Array, *, orthogonalize: bool = False, mark: type[Mark] | None = None) -> Code:
     """The code whose logical basis states are the rows of `vectors`, normalised.
 
     With `orthogonalize` they may overlap, and the encoder V is replaced by V(V†V)^−½.
@@ -28,7 +29,7 @@ def from_vectors(vectors: Array, *, orthogonalize: bool = False) -> Code:
         )
     if len(vectors) > len(encoder) or np.linalg.svd(encoder, compute_uv=False)[-1] < 1e-7:
         raise InputError("the codewords are linearly dependent, so they cannot be made orthogonal")
-    return Code(Step(encoder if overlaps.max() < 1e-15 else polar(encoder)))
+    return Code(Step(marked(encoder if overlaps.max() < 1e-15 else polar(encoder), mark)))
 
 
 def overlap_of(vectors: Array) -> float:

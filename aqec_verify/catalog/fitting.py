@@ -15,6 +15,7 @@ from aqec_verify.formats.notation.numbers import probability
 from aqec_verify.model import Array, Code, Noise, Step
 from aqec_verify.model.branches import require_pair
 from aqec_verify.model.linalg import polar
+from aqec_verify.model.marks import mark_of, marked
 from aqec_verify.model.noise import Symmetry
 from aqec_verify.runtime.limits import MAX_LEVELS, MAX_QUBITS, require_count, require_memory
 
@@ -65,7 +66,8 @@ def fitted_code(code: Code, noise: Noise) -> Code:
     require_memory(3 * wanted * code.encoder.rank * code.logical_dim, "the code on the levels of the noise")
     widths = [(0, 0), *((0, levels - own) for levels in noise.oscillators), (0, 0)]
     kraus = np.pad(code.encoder.instrument().reshape(-1, *[own] * modes, code.logical_dim), widths)
-    return Code(Step(kraus.reshape(-1, wanted, code.logical_dim)), truncation=code.truncation)
+    kraus = marked(kraus.reshape(-1, wanted, code.logical_dim), mark_of(code.encoder.kraus))
+    return Code(Step(kraus), truncation=code.truncation)
 
 
 def symmetric_form(code: Code, noise: Noise) -> tuple[Code, Noise]:

@@ -7,11 +7,11 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from aqec_verify.errors import InputError
+from aqec_verify.errors import InputError, warn
 from aqec_verify.formats.arrays.delimited import Row, read_rows, require_one_decimal_mark, with_decimal_point
 from aqec_verify.formats.documents import MAX_TEXT_BYTES, decode, parse, read_bytes
 from aqec_verify.formats.notation.numbers import duration
-from aqec_verify.formats.tables import Table, located, normal, warn
+from aqec_verify.formats.tables import Table, located, normal
 
 _TIMES = ("t1", "t2")
 _COLUMN = re.compile(r"(t_?[12])(?:_*[(\[]?_*(?:â?([munpµμ]?s))_*[)\]]?)?")

@@ -15,13 +15,12 @@ from aqec_verify.formats.notation.symmetric import parse_dicke, parse_two_modes
 from aqec_verify.formats.objects import converted
 from aqec_verify.formats.tables import chosen
 from aqec_verify.model import Array, Code
-
-Levels = int | Sequence[int] | None
+from aqec_verify.model.marks import Levels, mark_of, marked
 
 
 def from_codewords(
     *codewords: Any,
-    levels: Levels = None,
+    levels: int | Sequence[int] | None = None,
     symmetry: str | None = None,
     photons: int | None = None,
     orthogonalize: bool = False,
@@ -56,7 +55,7 @@ def from_codewords(
 def codeword_rows(
     codewords: Sequence[Any],
     *,
-    levels: Levels,
+    levels: int | Sequence[int] | None,
     symmetry: str | None,
     photons: int | None,
     n: int | None = None,
@@ -68,13 +67,15 @@ def codeword_rows(
     if not any(isinstance(each, str) for each in codewords):
         if options:
             raise InputError("`levels`, `symmetry` and `photons` are for kets that are given as text")
-        return stack("the list of codewords", [_vector(index, each) for index, each in enumerate(codewords)])
+        vectors = [_vector(index, each) for index, each in enumerate(codewords)]
+        return marked(stack("the list of codewords", vectors), mark_of(vectors))
     if options > 1:
         raise InputError("each of `levels`, `symmetry` and `photons` chooses the basis: give one")
     if symmetry is not None:
         chosen("symmetry", symmetry, ("permutation",))
         return parse_dicke(codewords, n)
-    return parse_tensors(codewords, levels, n=n) if photons is None else parse_two_modes(codewords, photons)
+    rows = parse_tensors(codewords, levels, n=n) if photons is None else parse_two_modes(codewords, photons)
+    return marked(rows, Levels) if max(rows.shape[1:]) > 2 else rows
 
 
 def code_of_rows(vectors: Array, where: str, *, orthogonalize: bool) -> tuple[Code, list[Overlap]]:
@@ -85,7 +86,7 @@ def code_of_rows(vectors: Array, where: str, *, orthogonalize: bool) -> tuple[Co
     # Scaled first, so that a norm neither overflows nor underflows.
     largest = np.maximum(np.abs(vectors.real), np.abs(vectors.imag)).max(axis=1, keepdims=True)
     scaled = vectors / np.maximum(largest, 1e-300)
-    code = from_vectors(scaled, orthogonalize=orthogonalize)
+    code = from_vectors(scaled, orthogonalize=orthogonalize, mark=mark_of(vectors))
     overlap = overlap_of(scaled) if orthogonalize else 0.0
     return code, [Overlap(where=where, defect=overlap)] if overlap > ROUNDING else []
 

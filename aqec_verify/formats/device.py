@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from aqec_verify.catalog import noises
-from aqec_verify.errors import InputError, unknown
+from aqec_verify.errors import InputError, unknown, warn
 from aqec_verify.formats.calibration import Calibration, of_properties, of_target, read_calibration
 from aqec_verify.formats.notation.numbers import Number, duration
 from aqec_verify.formats.qiskit import from_qiskit
-from aqec_verify.formats.tables import located, warn, whole
+from aqec_verify.formats.tables import located, whole
 from aqec_verify.model import Noise
 from aqec_verify.runtime.limits import MAX_QUBITS, require_count
 

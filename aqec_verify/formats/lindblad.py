@@ -11,6 +11,7 @@ from aqec_verify.formats.notation.numbers import Number
 from aqec_verify.formats.objects import converted
 from aqec_verify.formats.qutip import from_qutip
 from aqec_verify.model import Array
+from aqec_verify.model.marks import mark_of, marked
 
 
 def from_lindblad(
@@ -41,9 +42,8 @@ def from_lindblad(
     elif any(getattr(each, "issuper", False) for each in jumps):
         raise InputError("a jump operator is an operator: add superoperators up into one Liouvillian")
     else:
-        operators = stack(
-            "the list of jump operators", [converted("a jump operator", each) for each in jumps]
-        )
+        listed = [converted("a jump operator", each) for each in jumps]
+        operators = marked(stack("the list of jump operators", listed), mark_of(listed))
     energy = None if hamiltonian is None else converted("the Hamiltonian", hamiltonian)
     channel = evolution(generator_of(operators, energy, list(rates)), time)
-    return from_choi(channel, form="superop", stacking="columns")
+    return marked(from_choi(channel, form="superop", stacking="columns"), mark_of([operators, energy]))

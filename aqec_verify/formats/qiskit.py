@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from aqec_verify.errors import InputError
+from aqec_verify.errors import InputError, warn
 from aqec_verify.formats.arrays.maps import RawMap
 from aqec_verify.formats.subsystems import (
     exported,
@@ -16,9 +16,10 @@ from aqec_verify.formats.subsystems import (
     require_choi_fits,
     subsystems,
 )
-from aqec_verify.formats.tables import warn, whole
+from aqec_verify.formats.tables import whole
 from aqec_verify.model import Array, Noise, Step
 from aqec_verify.model.linalg import as_array
+from aqec_verify.model.marks import Reordered, marked
 from aqec_verify.runtime.limits import require_memory
 
 
@@ -38,7 +39,8 @@ def from_qiskit(value: Any, *, dims: int | Sequence[int] | None = None) -> Array
     Args:
         value: A channel, an Aer error, an operator, a gate, a circuit, a state, or a list of operators.
         dims: Its subsystems from number 0, in place of Qiskit's own. Qiskit takes any power of 2 for qubits,
-            so one oscillator of 8 levels needs `dims=8`.
+            so one oscillator of 8 levels needs `dims=8`. Without it, a warning comes when the array meets a
+            code or a noise on such levels.
 
     Returns:
         Kraus operators (k, out, in) for a channel, a list, or a circuit with resets or noise. A vector for a
@@ -63,9 +65,12 @@ def from_qiskit(value: Any, *, dims: int | Sequence[int] | None = None) -> Array
             f"levels, and is read so. Confirm it with dims={2 ** len(rows)}, or set dims={list(rows)}"
         )
         return array
-    if not columns:
-        return _reversed(array[..., None], rows[::-1], [1])[..., 0]
-    return _reversed(array, rows[::-1], columns[::-1])
+    if columns:
+        ours = _reversed(array, rows[::-1], columns[::-1])
+    else:
+        ours = _reversed(array[..., None], rows[::-1], [1])[..., 0]
+    is_guess = dims is None and any(len(side) > 1 and set(side) == {2} for side in (rows, columns))
+    return marked(ours, Reordered) if is_guess and not np.array_equal(ours, array) else ours
 
 
 def to_qiskit(

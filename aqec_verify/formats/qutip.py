@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from aqec_verify.errors import InputError
+from aqec_verify.errors import InputError, warn
 from aqec_verify.formats.arrays.forms import choi_of, dims_of
 from aqec_verify.formats.arrays.lindblad import evolution
 from aqec_verify.formats.arrays.maps import RawMap
 from aqec_verify.formats.notation.numbers import Number
 from aqec_verify.formats.subsystems import exported, kraus_of_choi, optional, require_choi_fits, subsystems
-from aqec_verify.formats.tables import warn
 from aqec_verify.model import Array, Noise, Step
 from aqec_verify.model.choi import swap_factors, trace_output
 from aqec_verify.model.linalg import as_array
+from aqec_verify.model.marks import Levels, marked
 from aqec_verify.runtime.limits import require_memory
 
 
@@ -54,7 +54,8 @@ def from_qutip(value: Any, *, time: Number | None = None, in_dim: int | None = N
         return _kraus(qutip, value, time, in_dim)
     if value.isoperket or value.isoperbra or value.isbra:
         raise InputError(f"expected a ket, an operator or a superoperator, not a Qobj of type {value.type}")
-    return as_array("the Qobj", value.full().ravel() if value.isket else value.full())
+    array = value.full().ravel() if value.isket else value.full()
+    return as_array("the Qobj", marked(array, Levels) if max(value.dims[0]) > 2 else array)
 
 
 def to_qutip(

@@ -1,12 +1,10 @@
 """The tables of a problem file: keys in any case, values of the right type, and errors that say where."""
 
-import inspect
-import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from aqec_verify.errors import InputError, InputWarning, unknown
+from aqec_verify.errors import InputError, unknown
 from aqec_verify.runtime.limits import require_count
 
 T = TypeVar("T")
@@ -28,16 +26,6 @@ def located(where: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise type(error)(f"{where}: {error}") from error
-
-
-def warn(text: str) -> None:
-    """Name what a reader did not use, or had to assume."""
-    level, frame = 1, inspect.currentframe()
-    while frame and frame.f_globals.get("__name__", "").startswith(
-        "aqec_verify."
-    ):  # point at the user's line
-        level, frame = level + 1, frame.f_back
-    warnings.warn(text, InputWarning, stacklevel=level)
 
 
 def chosen(name: str, value: object, choices: tuple[str, ...]) -> str:

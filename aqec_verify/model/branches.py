@@ -12,9 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aqec_verify.errors import InputError
+from aqec_verify.errors import InputError, warn
 from aqec_verify.model.code import Code, step_name
 from aqec_verify.model.linalg import Array, compressed, real_if_possible
+from aqec_verify.model.marks import Levels, Reordered, mark_of
 from aqec_verify.model.noise import Chain, Noise
 from aqec_verify.model.round import Round
 from aqec_verify.model.step import Step, counted, described
@@ -108,6 +109,20 @@ def require_fit(code: Code, noise: Noise) -> None:
                 f"but the code's {step_name(index + 1, checks)} takes {taken}"
             )
     require_memory(branches_cost(code, noise), "following every error through the code")
+    _warn_of_reordered_levels(code, noise)
+
+
+def _warn_of_reordered_levels(code: Code, noise: Noise) -> None:
+    has_levels = code.truncation is not None or mark_of(code.encoder.kraus) is Levels
+    if not has_levels and max(noise.oscillators, default=2) == 2:
+        return
+    parts = (part for chain in noise.chains for round_ in chain.rounds for part in round_.parts)
+    arrays = [*(step.kraus for step in code.steps), *(each for part in parts for each in part.factors)]
+    if Reordered in map(mark_of, arrays):
+        warn(
+            "an array from Qiskit was read as qubits, which reordered its basis states, but this problem has "
+            "systems of more than two levels. Give from_qiskit its `dims`, such as dims=8 for 8 levels"
+        )
 
 
 def branches_cost(code: Code, noise: Noise) -> float:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from aqec_verify.errors import InputError
+from aqec_verify.model.marks import mark_of, marked
 
 Array = NDArray[Any]
 """Double precision: real where the data is real, complex otherwise."""
@@ -26,7 +27,7 @@ def as_array(name: str, data: ArrayLike) -> Array:
         raise InputError(f"{name} is empty")
     if not np.isfinite(array).all():
         raise InputError(f"{name} contains NaN or infinity")
-    array = real_if_possible(array)
+    array = marked(real_if_possible(array), mark_of(data))
     array.flags.writeable = False
     return array
 

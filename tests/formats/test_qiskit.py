@@ -108,6 +108,30 @@ def test_eight_levels_are_not_three_qubits(channel):
 
 
 @pytest.mark.filterwarnings("error")
+def test_guessed_qubits_are_named_when_they_meet_levels(channel):
+    kraus, number = channel(2, 8, 8), info.Operator(np.diag(np.arange(8)))
+    kets = av.from_codewords("|0> + |4>", "|2>", levels=8)
+    states = [info.Statevector(each) for each in kets.codewords.T]
+    guessed = av.from_qiskit(info.Kraus(list(kraus)))
+    loss = av.noises.oscillator_loss(levels=8, gamma=0.1)
+    assert type(guessed) is np.ndarray
+    for code, noise in (
+        (kets, av.Noise.from_kraus([guessed])),
+        (kets, av.noises.each(list(guessed))),
+        (kets, av.noises.each(av.from_lindblad([number], time=0.1))),
+        (av.codes.binomial(spacing=1, order=1, levels=8), av.Noise.from_kraus([guessed])),
+        (av.from_codewords(states), loss),
+        (av.Code(av.Step(av.from_qiskit(info.Operator(kets.codewords)))), loss),
+    ):
+        with pytest.warns(av.InputWarning, match="Give from_qiskit its `dims`"):
+            av.petz_fidelity(code, noise)
+    av.petz_fidelity(av.codes.repetition(), av.Noise.from_kraus([guessed]))
+    av.petz_fidelity(av.from_codewords(states), av.noises.oscillator_loss(levels=2, n=3, gamma=0.1))
+    told = av.Noise.from_kraus([av.from_qiskit(info.Kraus(list(kraus)), dims=8)])
+    assert av.petz_fidelity(kets, told) == pytest.approx(av.petz_fidelity(kets, av.Noise.from_kraus([kraus])))
+
+
+@pytest.mark.filterwarnings("error")
 def test_damped_qubits_are_no_ladder():
     noise = av.noises.local_damping(n=3, gamma=[0.1, 0, 0.3])
     kraus = noise.chains[0].rounds[0].kraus()

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from aqec_verify.errors import InputError
 from aqec_verify.formats.arrays.forms import NAMES, STACKINGS
 from aqec_verify.formats.arrays.maps import ORDERS, ROUNDING, RawMap, Repair, physical_kraus
-from aqec_verify.formats.tables import chosen, warn, whole
+from aqec_verify.formats.tables import chosen, whole
 from aqec_verify.model.linalg import Array, as_array
 
 
@@ -30,6 +30,7 @@ def from_choi(
         lossy: Whether it is meant to lose trace.
         form: "choi", "superop", "ptm" (a Pauli transfer matrix) or "chi" (a χ matrix of trace 1).
         stacking: Whether a superoperator acts on the "columns" of ρ (Qiskit, QuTiP) or its "rows" (Cirq).
+            A complex one needs it.
 
     Returns:
         Kraus operators (k, out, in).
@@ -63,8 +64,8 @@ def from_choi(
 def stacking_of(where: str, superoperator: Array, given: str | None) -> str:
     """The stacking, which matters only for a complex superoperator: the other gives the conjugate map."""
     if given is None and np.abs(superoperator.imag).max() > ROUNDING:
-        warn(
-            f"{where} is read as acting on stacked columns, as in Qiskit and QuTiP. Confirm it with "
-            'stacking = "columns", or set "rows" for the convention of Cirq'
+        raise InputError(
+            f"{where} is complex, so it matters whether it acts on the columns or the rows of ρ: set "
+            'stacking = "columns" (Qiskit, QuTiP) or "rows" (Cirq)'
         )
     return STACKINGS[0] if given is None else chosen("stacking", given, STACKINGS)

@@ -19,6 +19,7 @@ from aqec_verify.formats.arrays.maps import (
     negativity,
     other_forms,
     refusal,
+    report_convention,
     telling_defect,
 )
 from aqec_verify.formats.tables import chosen, whole
@@ -75,7 +76,7 @@ def read_comb(raw: Array, wires: Any, *, order: str, lossy: bool, repair: bool) 
     comb = _input_first(raw, dims, order)
     defect = _defect(comb, dims)
     if defect > ROUNDING and not lossy:
-        _require_no_other_reading(raw, dims, order, defect, lossy=False)
+        _report_other_readings(raw, dims, order, defect, lossy=False)
     distance = None
     if defect <= ROUNDING or (defect <= REPAIRABLE and not repair):
         noise = chain_of(hermitian_part(comb), dims)
@@ -86,7 +87,7 @@ def read_comb(raw: Array, wires: Any, *, order: str, lossy: bool, repair: bool) 
             noise, distance = nearest_noise(comb, dims, lossy=True)
             defect = max(defect, float(np.linalg.norm(to_comb(noise) - comb, 2)))
         if defect > REPAIRABLE:
-            _require_no_other_reading(raw, dims, order, defect, lossy=True)
+            _report_other_readings(raw, dims, order, defect, lossy=True)
             if not repair:
                 raise InputError(refusal(defect, ASK_FOR_REPAIR))
     elif repair:
@@ -98,15 +99,13 @@ def read_comb(raw: Array, wires: Any, *, order: str, lossy: bool, repair: bool) 
     return noise, [found] if defect > ROUNDING else []
 
 
-def _require_no_other_reading(raw: Array, dims: Dims, order: str, defect: float, *, lossy: bool) -> None:
-    """A matrix in another convention has a nearest comb too, but not one that anybody wants."""
+def _report_other_readings(raw: Array, dims: Dims, order: str, defect: float, *, lossy: bool) -> None:
     readings = _other_readings(raw, dims, order, lossy)
     causes = [cause for cause, other in readings if other <= telling_defect(defect)]
     as_one_map = RawMap(array=raw, form="choi", in_dim=math.isqrt(len(raw)), lossy=lossy)
     if forms := list(other_forms(as_one_map, defect)):
         causes.append(f"{'. Or: '.join(forms)}. Give it as a round of noise: a comb is a Choi matrix")
-    if causes:
-        raise InputError(refusal(defect, ". Or: ".join(causes)))
+    report_convention(defect, ". Or: ".join(causes))
 
 
 def nearest_noise(comb: Array, dims: Dims, *, lossy: bool) -> tuple[Noise, float]:

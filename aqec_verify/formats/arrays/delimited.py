@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aqec_verify.errors import InputError
+from aqec_verify.errors import InputError, warn
 from aqec_verify.formats.arrays.inline import read_number, require_entries
 from aqec_verify.formats.documents import decode
-from aqec_verify.formats.tables import located, warn
+from aqec_verify.formats.tables import located
 from aqec_verify.model.linalg import Array, as_array
 
 _SAMPLE = 200  # lines that decide the delimiter, and cells that tell a title from data

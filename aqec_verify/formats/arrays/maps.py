@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from aqec_verify.errors import InputError
+from aqec_verify.errors import InputError, warn
 from aqec_verify.formats.arrays.forms import NAMES, choi_of, dims_of, is_generator
 from aqec_verify.model.choi import swap_factors, to_choi, to_kraus, trace_output
 from aqec_verify.model.linalg import Array, dagger, hermitian_part, polar, stack_padded
@@ -173,9 +173,9 @@ def physical_kraus(raw: RawMap, *, advice: str = "") -> tuple[Array, float]:
         cause = likely_cause(raw, 1.0)
         raise InputError(f"{fault}. {cause}" if cause else fault)
     defect = raw.defect()
-    cause = likely_cause(raw, defect)
-    if cause or not defect <= REPAIRABLE:
-        raise InputError(refusal(defect, cause or advice))
+    report_convention(defect, likely_cause(raw, defect))
+    if not defect <= REPAIRABLE:
+        raise InputError(refusal(defect, advice))
     if raw.form != "kraus":
         states = [stack_padded([to_kraus(hermitian_part(j), out_dim) for j in each]) for each in raw.choi()]
         kraus = stack_padded(states, axis=1)
@@ -191,18 +191,24 @@ def physical_kraus(raw: RawMap, *, advice: str = "") -> tuple[Array, float]:
 
 
 def refusal(defect: float, cause: str) -> str:
-    """The message for a defect that is too large, or that has another cause than rounding."""
-    fault = f"it is not physical: its defect is {defect:.3g}"
-    if defect > REPAIRABLE:
-        fault += f", and up to {REPAIRABLE:g} is repaired"
+    """The message for a defect that is too large."""
+    fault = f"it is not physical: its defect is {defect:.3g}, and up to {REPAIRABLE:g} is repaired"
     return f"{fault}. {cause}" if cause else fault
 
 
-def likely_cause(raw: RawMap, defect: float) -> str:
-    """The conventions under which an array with this defect would be physical, if there are any.
+def report_convention(defect: float, cause: str) -> None:
+    """Refuse an array that another convention explains: it has a nearest channel, but nobody wants that one.
 
-    Such an array has a nearest channel too, but not one that anybody wants, so it is never repaired.
+    A small defect gets only a warning, since rounding can make another convention fit by chance.
     """
+    if cause and defect > REPAIRABLE:
+        raise InputError(refusal(defect, cause))
+    if cause:
+        warn(f"an array's defect of {defect:.3g} is repaired, but may come from its convention. {cause}")
+
+
+def likely_cause(raw: RawMap, defect: float) -> str:
+    """The conventions under which an array with this defect would be physical, if there are any."""
     if defect <= ROUNDING or np.abs(raw.array).max() > HUGE:
         return ""
     # Almost anything is a map that loses trace, so that cannot explain a small defect.

@@ -5,7 +5,7 @@ from typing import Any
 
 from aqec_verify.catalog import codes
 from aqec_verify.catalog.fitting import qubits_of
-from aqec_verify.errors import InputError
+from aqec_verify.errors import InputError, warn
 from aqec_verify.formats.arrays.inline import read_inline
 from aqec_verify.formats.codewords import code_of_rows, codeword_rows
 from aqec_verify.formats.documents import read_text
@@ -15,7 +15,7 @@ from aqec_verify.formats.problems.sources import MAP_KEYS, SOURCE_KEYS, Sources,
 from aqec_verify.formats.problems.step_tables import ancillas_of
 from aqec_verify.formats.qasm import read_qasm
 from aqec_verify.formats.stabilizers import code_of, css_strings, is_path, matrix_strings, strings_in
-from aqec_verify.formats.tables import Table, located, warn, whole
+from aqec_verify.formats.tables import Table, located, whole
 from aqec_verify.model import Array, Code, Step
 
 _FORMS = {
@@ -33,7 +33,7 @@ def read_encoder(table: Table, sources: Sources, noise: Mapping[str, Any]) -> tu
 
     `noise` has the keys of [noise], which say what the code is in.
     """
-    parameters = [key for name in codes.names() for key in codes.parameters_of(name)]
+    parameters = [key for name in codes.names(complete=True) for key in codes.parameters_of(name)]
     if "name" in table:
         with located("code.name"):
             parameters += codes.parameters_of(table.get("name", str, ""))

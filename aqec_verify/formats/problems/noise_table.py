@@ -6,14 +6,14 @@ from typing import Any
 
 from aqec_verify.catalog import noises
 from aqec_verify.catalog.fitting import fitted_noise, symmetric_noise
-from aqec_verify.errors import InputError
+from aqec_verify.errors import InputError, warn
 from aqec_verify.formats.arrays.combs import read_comb
 from aqec_verify.formats.arrays.maps import ORDERS
 from aqec_verify.formats.device import from_device
 from aqec_verify.formats.notation.numbers import Number, probability
 from aqec_verify.formats.problems.rounds import RoundReader
 from aqec_verify.formats.problems.sources import SOURCE_KEYS, Sources, array_table
-from aqec_verify.formats.tables import Table, located, warn, whole
+from aqec_verify.formats.tables import Table, located, whole
 from aqec_verify.model import Chain, Code, Noise
 from aqec_verify.model.noise import Symmetry, product_round
 from aqec_verify.model.step import counted
@@ -53,7 +53,7 @@ def read_noise(table: Table, sources: Sources, setting: Setting, *, extra: tuple
     """The noise that a table describes. `extra` names keys that the caller reads."""
     shared = (*extra, "lossy", "repair")
     if not set(_FORMS) & set(table.values):
-        parameters = (key for name in noises.names() for key in noises.parameters_of(name))
+        parameters = (key for name in noises.names(complete=True) for key in noises.parameters_of(name))
         table.allow((*_FORMS, *shared, *(key for keys in _FORMS.values() for key in keys), *parameters))
     form = table.one_of(_FORMS)
     setting = replace(
@@ -102,7 +102,7 @@ def _named(table: Table, setting: Setting, shared: tuple[str, ...]) -> Noise:
         values["gamma"] = setting.gamma
     if "lossy" in accepted:
         values["lossy"] = setting.lossy
-    if "levels" in accepted and "photons" not in values and len(setting.systems) > 1:
+    if "levels" in accepted and "photons" not in values and _has_own_modes(setting, values.get("levels")):
         values.setdefault("n", len(setting.systems))
         if values["n"] == len(setting.systems):
             values.setdefault("levels", list(setting.systems))
@@ -111,6 +111,14 @@ def _named(table: Table, setting: Setting, shared: tuple[str, ...]) -> Noise:
     if "levels" not in accepted:
         _warn_of_splitting(table, setting, 2)
     return noise
+
+
+def _has_own_modes(setting: Setting, levels: int | list[int] | None) -> bool:
+    """Whether each system of the code is a mode. Levels that fill its dimension count the modes."""
+    if len(setting.systems) < 2 or not isinstance(levels, int):
+        return len(setting.systems) > 1
+    dim = math.prod(setting.systems)
+    return levels ** round(math.log(dim, levels)) != dim
 
 
 def _warn_of_splitting(table: Table, setting: Setting, levels: int) -> None:

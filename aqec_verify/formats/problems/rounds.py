@@ -9,7 +9,15 @@ import numpy as np
 
 from aqec_verify.errors import InputError
 from aqec_verify.formats.arrays.combs import ASK_FOR_LOSSY, ASK_FOR_REPAIR, nearest_noise
-from aqec_verify.formats.arrays.maps import REPAIRABLE, ROUNDING, RawMap, Repair, likely_cause, refusal
+from aqec_verify.formats.arrays.maps import (
+    REPAIRABLE,
+    ROUNDING,
+    RawMap,
+    Repair,
+    likely_cause,
+    refusal,
+    report_convention,
+)
 from aqec_verify.formats.problems.sources import MAP_KEYS, Sources, array_table
 from aqec_verify.formats.tables import Table, located
 from aqec_verify.model import Array, Round
@@ -98,7 +106,8 @@ class RoundReader:
             defect = raw.defect()
             dims = raw.dims()
             is_reached = raw.in_dim in (None, dims[0])
-            if self.repair and is_reached and ROUNDING < defect < math.inf and not likely_cause(raw, defect):
+            if self.repair and is_reached and ROUNDING < defect < math.inf:
+                report_convention(defect, likely_cause(raw, defect))
                 choi = swap_factors(raw.choi()[0, 0], dims[1])
                 noise, distance = nearest_noise(choi, [dims], lossy=raw.lossy)
                 self.sources.repairs.append(Repair(where=where, defect=defect, distance=distance))

@@ -24,11 +24,12 @@ def code_table(code: Code) -> dict[str, Any]:
     return table
 
 
-def noise_table(noise: Noise) -> dict[str, Any]:
+def noise_table(noise: Noise, *, plain: bool = False) -> dict[str, Any]:
+    """With `plain`, unnamed noise has no `levels` and no small products: every sweep folder can say it so."""
     if noise.origin is not None:
         return {"model": noise.origin.model, **noise.origin.parameters}
     table: dict[str, Any] = {"lossy": True} if noise.lossy else {}
-    if noise.oscillators:
+    if noise.oscillators and not plain:
         table["levels"] = list(noise.oscillators)
     if noise.symmetry is not None:
         name, size, channels = noise.symmetry
@@ -36,7 +37,7 @@ def noise_table(noise: Noise) -> dict[str, Any]:
         if channels and all(np.array_equal(each, channels[0]) for each in channels):
             return table | {"each": _array(channels[0]), "checks": noise.checks}
     if len(noise.chains) == 1:
-        return table | _chain(noise.chains[0], alone=True)
+        return table | _chain(noise.chains[0], alone=not plain)
     parts = [{"weight": float(chain.weight), **_chain(chain, alone=False)} for chain in noise.chains]
     return table | {"mixture": parts}
 

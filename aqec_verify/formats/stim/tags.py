@@ -10,9 +10,9 @@ import numpy as np
 
 from aqec_verify.catalog import noises
 from aqec_verify.circuits.circuit import Instruction
-from aqec_verify.errors import InputError, unknown
+from aqec_verify.errors import InputError, unknown, warn
 from aqec_verify.formats.notation.expressions import parse_scalar
-from aqec_verify.formats.tables import located, normal, warn
+from aqec_verify.formats.tables import located, normal
 from aqec_verify.model import Array
 from aqec_verify.model.pauli import LETTERS, MATRICES
 

@@ -40,8 +40,10 @@ def test_both_stackings_of_a_rectangular_superoperator(channel, choi):
     kraus = channel(2, 6, 3)
     by_rows = sum(np.kron(each, each.conj()) for each in kraus)
     assert_allclose(choi(av.from_choi(by_rows, form="superop", stacking="rows")), choi(kraus), atol=1e-12)
-    with pytest.warns(av.InputWarning, match="stacked columns"):
-        assert_allclose(choi(av.from_choi(superop(kraus), form="superop")), choi(kraus), atol=1e-12)
+    by_columns = av.from_choi(superop(kraus), form="superop", stacking="columns")
+    assert_allclose(choi(by_columns), choi(kraus), atol=1e-12)
+    with pytest.raises(av.InputError, match='set stacking = "columns"'):
+        av.from_choi(superop(kraus), form="superop")
 
 
 @pytest.mark.filterwarnings("error")
@@ -60,11 +62,18 @@ def test_another_form_is_named_and_never_repaired(form, options, load):
             load(code=BARE, noise=noise | options)
 
 
-def test_a_small_defect_is_not_repaired_where_another_convention_is_exact(choi):
+def test_a_small_defect_names_the_convention_that_is_exact(choi, load):
     other_order = choi(damping(5e-5).swapaxes(1, 2))
-    for read in (av.from_choi, av.from_comb):
-        with pytest.raises(av.InputError, match=r"defect is 5e-05\. It fits the other Choi order"):
+
+    def repaired(matrix):
+        return load(noise={"rounds": [{"data": matrix, "form": "choi"}], "repair": True})
+
+    for read in (av.from_choi, av.from_comb, repaired):
+        with pytest.warns(UserWarning, match="defect of 5e-05") as said:
             read(other_order)
+        assert "It fits the other Choi order" in str(said[0].message)
+        with pytest.raises(av.InputError, match="It fits the other Choi order"):
+            read(choi(damping(0.01).swapaxes(1, 2)))
 
 
 @pytest.mark.parametrize(

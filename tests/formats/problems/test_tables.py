@@ -81,6 +81,9 @@ def test_oscillator_codes(code, expected, load):
 def test_kets_show_the_noise_their_systems(load):
     loss = {"model": "oscillator-loss", "gamma": 0.1}
     assert load(code={"codewords": ["|04> + |40>", "|22>"]}, noise=loss).noise.oscillators == (5, 5)
+    pairs = {"codewords": ["|01>", "|10>"], "levels": 2}
+    assert load(code=pairs, noise=loss | {"levels": 3}).noise.oscillators == (3, 3)
+    assert load(code=pairs, noise=loss | {"levels": 4}).noise.oscillators == (4,)
     assert load(code={"codewords": ["|02>", "|10>"], "levels": [2, 3]}, noise=loss).noise.oscillators == (
         2,
         3,
