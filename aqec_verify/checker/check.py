@@ -100,9 +100,10 @@ def judge(entry: dict[str, Any], statement: Statement, proof: Proof) -> Verdict:
         steps=tuple(wording.step_names(len(steps))),
         gaps=tuple(at_most(bound, claims.lower) for bound in claims.bounds),
         ceiling=at_most(claims.ceiling),
-        covers=None if shape is None else wording.covered(shape, len(steps) - 2, noise.symmetry),
+        covers=None if shape is None else wording.covered(shape, len(steps) - 2, noise.symmetry, noise.modes),
         ceiling_from=None if shape is None else wording.source(shape),
         global_gap=at_most(claims.ceiling, claims.lower),
         energy=at_most(claims.energy),
         symmetry=noise.symmetry,
+        _truncated=bool(noise.modes),
     )

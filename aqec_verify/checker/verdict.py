@@ -53,6 +53,7 @@ class Verdict:
     global_gap: float | None = None
     energy: float | None = None
     symmetry: str | None = None
+    _truncated: bool = False
 
     @property
     def valid(self) -> bool:
@@ -126,6 +127,8 @@ class Verdict:
                 "A gap compares a step among symmetric steps only, and another step may do better. Symmetric",
                 f"  steps measure the sector that the noise leaves, and encode in {_SPACES[self.symmetry]}.",
             ]
+        if self._truncated:
+            lines.append("The fidelity and the gaps are for the levels kept. More levels may raise either.")
         if unbounded := [name for name, gap in zip(self.steps, self.gaps, strict=True) if gap is None]:
             which = "any step" if len(unbounded) == len(self.steps) else ", ".join(unbounded)
             lines.append(f"There is no bound on what a better step could gain for: {which}.")

@@ -50,11 +50,13 @@ def noise(entry: dict[str, Any], read: Noise, gain: Fraction | None) -> str:
     return "; ".join(parts)
 
 
-def covered(ceiling: Ceiling, checks: int, symmetry: str | None = None) -> str:
+def covered(ceiling: Ceiling, checks: int, symmetry: str | None = None, modes: Sequence[int] = ()) -> str:
     """The codes that a ceiling bounds. An encoder with several outcomes could signal, and pass it."""
     shape = f"logical dimension {ceiling.logical_dim}, an encoder with one outcome, and {_checks(checks)}"
     if symmetry and ceiling.level > 0:  # the relaxation sees only the sectors
         shape = f"symmetric steps, {shape}"
+    if modes and ceiling.level > 0:
+        shape = f"no photons beyond the levels kept, {shape}"
     if not checks:
         return shape
     if ceiling.memory:
@@ -66,7 +68,7 @@ def source(ceiling: Ceiling) -> str:
     """Which bound a ceiling is."""
     if ceiling.level > 0:
         return f"level {ceiling.level} of the relaxation"
-    return f"no-cloning, since a round of the noise is {_extendible(ceiling.copies)}"
+    return f"no-cloning, since a round is all or part of a map that is {_extendible(ceiling.copies)}"
 
 
 def failure(failed: Failure, claims: Claims, proof: Proof) -> str:

@@ -93,7 +93,8 @@ def _described(result: "Ceiling", noise: "Noise") -> str:
     from aqec_verify.optimality.ceiling.bound import claim_of
 
     claim = claim_of(result, noise)
-    codes = wording.covered(claim, noise.checks, None if noise.symmetry is None else noise.symmetry.name)
+    symmetry = None if noise.symmetry is None else noise.symmetry.name
+    codes = wording.covered(claim, noise.checks, symmetry, noise.oscillators)
     value = rounded(Fraction(result.value), up=True, digits=9)
     arithmetic = ", in floating point" if result.level else ""
     return (

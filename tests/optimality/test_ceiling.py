@@ -220,6 +220,14 @@ def test_the_relaxation_of_a_symmetric_form_says_that_it_covers_symmetric_codes_
     )
 
 
+def test_the_relaxation_of_an_oscillator_says_that_it_covers_the_levels_kept_only():
+    noise = av.noises.oscillator_loss(levels=2, gamma="1/10")
+    verdict = proved(av.codes.bare(), noise, av.ceiling(noise))
+    assert "No code with no photons beyond the levels kept, logical dimension 2" in str(verdict)
+    assert "More levels may raise" in str(verdict)
+    assert av.optimize(av.noises.oscillator_loss(levels=5, gamma="1/10"), starts=2).fidelity > verdict.ceiling
+
+
 def test_certify_refuses_the_wrong_ceiling():
     result = av.ceiling(ONE_QUBIT, level=1)
     with pytest.raises(av.InputError, match="has a memory"):
