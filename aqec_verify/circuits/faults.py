@@ -14,6 +14,7 @@ from aqec_verify.circuits.opening import Opened
 from aqec_verify.circuits.operations import (
     Case,
     Channel,
+    Gate,
     Measure,
     Operation,
     PauliNoise,
@@ -108,7 +109,7 @@ def with_every_fault(opened: Opened) -> Opened:
     operations: list[Operation] = []
     for each in opened.operations:
         operations.append(each)
-        qubits = qubits_of(each)
+        qubits = each.whole if isinstance(each, Gate) and each.whole is not None else qubits_of(each)
         if len(qubits) > MAX_FAULTY_QUBITS:
             raise LimitError(
                 f"line {each.line}: in a circuit without noise, any Pauli on the qubits of an operation is a "
@@ -155,9 +156,8 @@ def describe(opened: Opened, faults: Faults, case: int) -> Fault:
         assert isinstance(measure, Measure)
         flip = f"flipped result of {spelled(measure.qubits, measure.pauli) or 'MPAD'}"
         error, qubits = f"{error} and {flip}" if error else flip, qubits | set(measure.qubits)
-    return Fault(
-        line=noise.line, tick=noise.tick, error=error, qubits=tuple(sorted(opened.labels[q] for q in qubits))
-    )
+    labels = tuple(sorted(opened.labels[q] for q in qubits))
+    return Fault(line=chosen.line or noise.line, tick=noise.tick, error=error, qubits=labels)
 
 
 def _table(cases: tuple[Case, ...]) -> tuple[NDArray[np.int_], NDArray[np.int_], NDArray[np.float64]]:

@@ -67,6 +67,8 @@ class Lowering:
         self._line = 0
         self._entries: list[int | list[int]] = []  # rec[]: a record, or the components of a dropped readout
         self._chain: int | None = None  # the operation that an ELSE_CORRELATED_ERROR would extend
+        self._noisy: set[int] = set()  # the qubits that noise has met
+        self._read: set[int] = set()  # those whose readout was dropped
         everyone = [[stim.GateTarget(label)] for label in ends.labels]
         for position, instruction in enumerate(circuit.instructions):
             self._line = instruction.line
@@ -92,7 +94,13 @@ class Lowering:
             for place, group in enumerate(instruction.groups):
                 if (position, place) not in ends.dropped:
                     self._operate(instruction, group)
-                elif name in READOUTS:
+                elif name in RESETS:
+                    if self._qubits(group)[0] in self._noisy:
+                        self.unused.setdefault(
+                            "noise before this reset counts, since it is dropped", self._line
+                        )
+                else:
+                    self._read.add(self._qubits(group)[0])
                     self._entries.append(components(self._qubits(group), READOUTS[name]))
                     if any(instruction.arguments):
                         self.unused.setdefault(
@@ -168,8 +176,9 @@ class Lowering:
         gates = [(turns[p], (q,)) for q, p in zip(qubits, pauli, strict=True) if p in turns]
         folds = [("CX", (qubit, qubits[0])) for qubit in qubits[1:]]
         phase = "S" if (name == "SPP") != inverted else "S_DAG"
-        for gate, targets in [*gates, *folds, (phase, qubits[:1]), *folds, *gates]:
-            self._gate(gate, targets)
+        steps = [*gates, *folds, (phase, qubits[:1]), *folds, *gates]
+        *inner, last = (Gate(gate, targets, self._line, self._tick, ()) for gate, targets in steps)
+        self.operations += [*inner, last._replace(whole=qubits)]
 
     def _feed_back(self, instruction: Instruction, group: Group) -> None:
         end = 1 if group[0].is_qubit_target else 0
@@ -186,7 +195,14 @@ class Lowering:
         pauli = _CONTROLLED[instruction.name, end]
         self.operations.append(Feedback(record, self.index[target.value], pauli, self._line, self._tick))
 
+    def _meet(self, qubits: set[int]) -> None:
+        """In Stim, noise outside a qubit's reset and readout has no effect. Here it has."""
+        self._noisy |= qubits
+        if qubits & self._read:
+            self.unused.setdefault("noise after a final readout counts, since that is dropped", self._line)
+
     def _noise(self, instruction: Instruction, groups: Sequence[Group]) -> None:
+        self._meet({qubit for group in groups for qubit in self._qubits(group)})
         kraus = instruction.kraus
         if kraus is not None and not is_pauli(kraus):
             self.operations += [
@@ -210,6 +226,7 @@ class Lowering:
         site = self.operations[self._chain]
         assert isinstance(site, PauliNoise)
         qubits, pauli, _ = self._product([target for group in instruction.groups for target in group])
+        self._meet(set(qubits))
         for between in self.operations[self._chain + 1 :]:
             if not isinstance(between, PauliNoise) and set(qubits_of(between)) & set(qubits):
                 raise InputError(
@@ -221,7 +238,7 @@ class Lowering:
         cases = [case._replace(pauli=case.pauli.ljust(len(joint), "I")) for case in site.cases]
         chance = instruction.arguments[0] * (1 - sum(case.probability for case in cases))
         if chance > 0:
-            cases.append(Case(chance, "".join(letters.get(qubit, "I") for qubit in joint), False))
+            cases.append(Case(chance, "".join(letters.get(qubit, "I") for qubit in joint), False, self._line))
         self.operations[self._chain] = site._replace(qubits=joint, cases=tuple(cases))
 
     def _annotate(self, instruction: Instruction) -> None:

@@ -12,12 +12,16 @@ _PARTS = {"I": (), "X": (0,), "Y": (0, 1), "Z": (1,)}
 
 
 class Gate(NamedTuple):
-    """A Clifford gate on one or two qubits, by Stim's name."""
+    """A Clifford gate on one or two qubits, by Stim's name.
+
+    Where one operation of the file is several gates, `whole` is empty but in the last, which has its qubits.
+    """
 
     name: str
     qubits: tuple[int, ...]
     line: int
     tick: int
+    whole: tuple[int, ...] | None = None
 
 
 class Measure(NamedTuple):
@@ -56,6 +60,7 @@ class Case(NamedTuple):
     probability: float
     pauli: str
     flips: bool
+    line: int | None = None  # in a chain of correlated errors, each case has its own
 
 
 class PauliNoise(NamedTuple):

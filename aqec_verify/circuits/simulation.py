@@ -100,7 +100,7 @@ def _instruction(operation: Operation, records: int) -> str:
 
 def _chain(site: PauliNoise, spare: int) -> Iterable[str]:
     name, left = "E", 1.0
-    for chance, pauli, flips in site.cases:
+    for chance, pauli, flips, _ in site.cases:
         targets = [f"{p}{q}" for q, p in zip(site.qubits, pauli, strict=True) if p != "I"]
         targets += [f"Z{spare}"] if flips else []
         yield f"{name}({chance / max(left, chance)!r}) {' '.join(targets)}"

@@ -105,7 +105,7 @@ def _against_bare(code: "ComparedCode", result: "Comparison") -> str:
         last = max(
             gamma for gamma, value in zip(result.gamma, code.optimal, strict=True) if value is not None
         )
-        return f"never worse, as far as γ = {last:.4g}"
+        return f"no worse at any γ tried, up to {last:.4g}"
     return "no better at small γ"
 
 

@@ -139,11 +139,15 @@ def comparison_of(
     """`noise_for` is also told the noise of a code's own file, which says what its dimension means."""
     gammas = _strengths(gamma)
     least = gammas[0] if gammas else None
-    entries, sizes = {name: _entry(each) for name, each in codes.items()}, {}
+    entries, met = {name: _entry(each) for name, each in codes.items()}, {}
     for name, (build, own) in entries.items():  # refuse any misfit before the first long computation
         with located(name):
-            sizes[name] = noise_for(build(least), least, own).dims[0][0]
-    widest = entries[max(sizes, key=lambda name: sizes[name])]
+            met[name] = noise_for(build(least), least, own)
+    if len({each.checks for each in met.values() if each.origin and each.origin.model == "shared-bath"}) > 1:
+        raise InputError(
+            "under shared-bath noise the number of rounds matters: give all codes the same checks"
+        )
+    widest = entries[max(met, key=lambda name: met[name].dims[0][0])]
     bare = cache(lambda strength: _bare_point(noise_for(widest.build(least), strength, widest.own)))
 
     def judged(name: str, entry: _Entry) -> ComparedCode:
@@ -239,10 +243,12 @@ def _bare_point(noise: Noise) -> _Point | None:
     values = {key: each for key, each in origin.parameters.items() if key not in ("symmetry", "photons", "k")}
     if "photons" in origin.parameters:
         values["levels"] = 2
+    if origin.model != "shared-bath":  # its rounds do not compose to one of their total strength
+        values["checks"] = 0
     points = []
     for system in range(max((len(each) for each in values.values() if isinstance(each, list)), default=1)):
         own = {key: each[system] if isinstance(each, list) else each for key, each in values.items()}
-        points.append(_point(catalogue.bare(), noises.by_name(origin.model, **own | {"n": 1, "checks": 0})))
+        points.append(_point(catalogue.bare(), noises.by_name(origin.model, **own | {"n": 1})))
     return max(points, key=lambda point: point.optimal)
 
 
@@ -258,7 +264,8 @@ def _summary(name: str, points: _Points, bare: _Points, gammas: Sequence[Fractio
         return 1 - point.optimal**copies, copies * (point.gap + _ROUNDING)
 
     own, baseline = partial(loss, points, 1), partial(loss, bare, math.log2(logical_dim))
-    tried = sorted({*gammas, *SMALL[:4]}) if gammas else []
+    # A coarse grid could step over a crossing, and at γ = 1 all codes tie.
+    tried = sorted({*gammas, *SMALL[:4], *(gammas[-1] * j / 5 for j in range(1, 5))}) if gammas else []
     first = next(filter(None, (advantage(own, baseline, each) for each in tried or grid)), 0)
     return ComparedCode(
         name=name,

@@ -3,6 +3,7 @@
 import math
 import textwrap
 from collections.abc import Iterator
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from aqec_verify.circuits.distance import Distance
 
 _LABEL_WIDTH, _TEXT_WIDTH = 18, 110
+_RESOLVED = 1e-10  # below this, 1 − F has too few digits in floating point to be shown
 _LABELS = {
     "given": "given decoder",
     "petz": "Petz map",
@@ -186,14 +188,23 @@ def _fidelity(analysis: Analysis) -> Section | None:
 
 
 def _estimated(label: str, estimate: Estimate) -> Row:
-    if estimate.basis == "exact":
+    least, most = 1 - estimate.upper, 1 - estimate.lower
+    if most < _RESOLVED:
+        return Row(
+            label, f"{estimate.value:.10f}", f"infidelity below {_RESOLVED:.0e}, {_BASES[estimate.basis]}"
+        )
+    if estimate.basis == "exact" and most - least < 1e-5 * most:
         return Row(label, f"{estimate.value:.10f}", f"infidelity {1 - estimate.value:.4e}, exact")
-    losses = f"infidelity {1 - estimate.upper:.3e} to {1 - estimate.lower:.3e}"
+    losses = f"infidelity {_outward(least, ROUND_FLOOR)} to {_outward(most, ROUND_CEILING)}"
     return Row(
         label,
         _rounded(estimate.value, estimate.upper - estimate.lower),
         f"{losses}, {_BASES[estimate.basis]}",
     )
+
+
+def _outward(loss: float, rounding: str) -> str:
+    return f"{float(Context(prec=4, rounding=rounding).create_decimal(f'{loss:.12e}')):.3e}"
 
 
 def _bounded(label: str, estimate: Estimate) -> Row:

@@ -146,3 +146,31 @@ def test_the_page_draws_the_witness_and_keeps_names_as_text(tmp_path):
 def test_the_example_circuits_are_what_their_script_prints(name, arguments):
     honeycomb = runpy.run_path(str(EXAMPLES / "circuits" / "honeycomb.py"))["honeycomb"]
     assert (EXAMPLES / "circuits" / f"honeycomb-{name}.stim").read_text() == honeycomb(*arguments) + "\n"
+
+
+def test_an_infidelity_below_rounding_is_not_given_digits():
+    shown = str(av.analyze(stim.Circuit(str(FLIPS).replace("0.1", "1e-8")), distance=False))
+    assert "infidelity below 1e-10" in shown
+    assert "e-16" not in shown
+
+
+def test_a_pauli_rotation_is_one_operation_for_the_distance():
+    gauges = "MXX 0 3 1 4 2 5 3 6 4 7 5 8\nMZZ 0 1 1 2 3 4 4 5 6 7 7 8\n" * 2
+    circuit = stim.Circuit(gauges + "SPP Z0*Z1*Z3*Z4*Z6*Z7\n" + gauges)
+    distance = av.analyze(circuit, fidelity=False).circuit.distance
+    assert (distance.lower, distance.upper) == (1, 1)  # Z0*Z3*Z6 is a logical operator of Bacon-Shor
+
+
+def test_a_witness_names_its_own_line_of_a_chain():
+    circuit = stim.Circuit("R 0 1\nMZZ 0 1\nE(0.1) X0\nELSE_CORRELATED_ERROR(0.1) Z1\nM 0 1")
+    (fault,) = av.analyze(circuit, fidelity=False).circuit.distance.witness
+    assert (fault.error, fault.line) == ("Z1", 4)
+
+
+def test_noise_outside_the_dropped_ends_is_named():
+    found = av.analyze(stim.Circuit("X_ERROR(0.3) 0\nR 0\nM 0\nZ_ERROR(0.2) 0"))
+    assert found.fidelity.optimal == pytest.approx(0.7 * 0.8)
+    assert [note[:20] for note in found.notes if "counts" in note] == [
+        "Line 2: noise before",
+        "Line 4: noise after ",
+    ]

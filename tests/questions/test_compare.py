@@ -97,3 +97,13 @@ def test_no_leading_term_is_claimed_where_there_is_none():
 def test_bad_input_is_named(codes, noise, message):
     with pytest.raises(av.InputError, match=message):
         av.compare(codes, noise, gamma=[0.1])
+
+
+def test_a_coarse_grid_does_not_hide_the_crossing():
+    (leung,) = av.compare(["leung-4"], "amplitude-damping", gamma=[0, 1]).codes
+    assert 0.4 < leung.break_even < 0.5
+
+
+def test_the_baseline_meets_a_shared_bath_as_often_as_the_codes():
+    result = av.compare(["bare"], "shared-bath", gamma=[0.1], parameters={"checks": 1})
+    assert result.bare.optimal == result.codes[0].optimal
