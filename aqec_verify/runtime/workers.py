@@ -1,5 +1,6 @@
 """Running tasks here, on local processes or on a Dask cluster, with the same results."""
 
+import logging
 import multiprocessing
 import os
 import signal
@@ -213,6 +214,9 @@ def _client(address: str) -> Iterator[Any]:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from error
+    log = logging.getLogger("distributed.client")
+    level = log.level
+    log.setLevel(logging.CRITICAL)  # it would log a traceback for a lost scheduler, which we name ourselves
     try:
         try:
             client.wait_for_workers(1, timeout=_WORKER_SECONDS)
@@ -221,3 +225,4 @@ def _client(address: str) -> Iterator[Any]:
         yield client
     finally:
         client.close()
+        log.setLevel(level)

@@ -97,7 +97,7 @@ def _totals(pieces: list[_Piece], memory: Sequence[Branches]) -> tuple[float, fl
 def _pieces(operators: Array, gap: float) -> Iterator[_Piece]:
     """Basis states that no chain of errors links are decoded apart, each set on the span of its errors."""
     _, dim, logical = operators.shape
-    labels = _linked(operators.any(axis=2))
+    labels = _linked(np.asarray(operators.any(axis=2)))
     for label in np.unique(labels[operators.any(axis=(0, 2))]):
         rows = np.flatnonzero(labels == label)
         part = operators[:, rows]
