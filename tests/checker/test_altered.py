@@ -61,7 +61,7 @@ def like(value):
         scales = st.sampled_from([-1, 1 + 1e-13, 1 + 3e-8, 1 - 1e-5, 1e-200])
         return st.sampled_from(DOUBLES) | scales.map(lambda scale: scale * value)
     if type(value) is str:
-        return st.sampled_from(TEXTS + av.noises.names())
+        return st.sampled_from(TEXTS + av.noises.names(complete=True))
     if type(value) is list:
         return st.permutations(value) | st.sampled_from([value * 2, value[1:]])
     return st.sampled_from(COUNTS)

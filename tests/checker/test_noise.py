@@ -86,7 +86,7 @@ def require_same_fidelity(noise, version):
 
 
 def test_every_model_of_the_catalogue_is_covered():
-    assert {model for model, _ in FIRST + SECOND} == set(av.noises.names())
+    assert {model for model, _ in FIRST + SECOND} == set(av.noises.names(complete=True))
 
 
 @pytest.mark.parametrize(("model", "parameters"), FIRST + SECOND)
