@@ -45,7 +45,7 @@ def catalogue_codes(noise: Noise, logical_dim: int, count: int) -> list[Code]:
     """The `count` best named codes that fit, with spare qubits in |0⟩, idle checks and the Petz decoder."""
     checks, dim = unencoded(noise, logical_dim).checks, noise.dims[0][0]
     fitting = []
-    for name in codes.qubit_names()[1:]:
+    for name in codes.names()[1:]:
         encoder = codes.by_name(name, gamma=0).codewords
         if encoder is not None and encoder.shape[1] == logical_dim and dim % len(encoder) == 0:
             fitting.append(Code(Step(np.kron(encoder, np.eye(dim // len(encoder), 1))), checks))

@@ -18,7 +18,7 @@ from aqec_verify.errors import InputError
 from aqec_verify.formats.documents import read_document
 from aqec_verify.formats.notation.numbers import probability
 from aqec_verify.formats.problems.problem import Problem, from_dict
-from aqec_verify.formats.problems.writing import to_toml
+from aqec_verify.formats.problems.writing import code_table, noise_table, to_toml
 from aqec_verify.model import Code, Step
 from aqec_verify.runtime.files import make_folder, write_atomically, write_csv
 from aqec_verify.search.plan import Settings
@@ -166,11 +166,9 @@ def point_of(gamma: Fraction, proved: Any, path: Path) -> Point:
 
 
 def _tables(problem: Problem) -> dict[str, Any]:
-    """The problem as JSON values, less the levels of unnamed noise, which older folders do not state."""
-    tables = problem.to_dict()
-    if "model" not in tables["noise"]:
-        tables["noise"].pop("levels", None)
-    return tables
+    """The problem as JSON values, in the form in which older folders state unnamed noise."""
+    code = {} if problem.code is None else {"code": code_table(problem.code)}
+    return code | {"noise": noise_table(problem.noise, plain=True)}
 
 
 def _alike(first: Any, second: Any) -> bool:

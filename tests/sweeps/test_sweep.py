@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 import time
+import tomllib
 from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
@@ -14,6 +15,7 @@ import pytest
 
 import aqec_verify as av
 from aqec_verify.formats.notation.grid import parse_grid
+from aqec_verify.formats.problems.writing import noise_table, to_toml
 from aqec_verify.runtime.workers import Workers, workers
 from aqec_verify.search.optimize import Settings, carry_out, search
 from aqec_verify.search.plan import planned
@@ -227,3 +229,16 @@ def test_a_symmetric_or_bounded_sweep_resumes_from_its_drafts(build, energy, tmp
     assert complete([plan], Workers())[plan][1] == point
     with pytest.raises(av.InputError, match="different sweep, with energy ="):
         complete([replace(plan, settings=replace(settings, energy=Fraction(2)))], Workers())
+
+
+def test_a_folder_that_multiplied_out_its_noise_still_opens(tmp_path):
+    def problem_at(gamma):
+        return av.Problem(code=None, noise=av.Noise.mixture([(1, av.noises.local_damping(n=2, gamma=gamma))]))
+
+    plan = small(tmp_path, problem_at=problem_at)
+    gammas, manifest = plan.open(), tmp_path / "sweep.toml"
+    head = tomllib.loads(manifest.read_text("utf-8"))["sweep"]
+    older = to_toml({"sweep": head, "noise": noise_table(problem_at(gammas[0]).noise, plain=True)})
+    assert older != manifest.read_text("utf-8")
+    manifest.write_text(older, "utf-8")
+    assert plan.open() == gammas
