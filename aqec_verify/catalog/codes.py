@@ -2,6 +2,7 @@
 
 import inspect
 import math
+import re
 from collections.abc import Callable, Mapping
 from itertools import permutations
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 
 from aqec_verify.catalog.encoders import from_stabilizers, from_vectors
 from aqec_verify.catalog.oscillator_codes import binomial, cat, gkp
-from aqec_verify.catalog.parameters import catalogue_key, require_parameters
+from aqec_verify.catalog.parameters import catalogue_key, require_parameters, typed_table
 from aqec_verify.errors import InputError, unknown
 from aqec_verify.formats.notation.numbers import Number, probability
 from aqec_verify.model import Code
@@ -170,6 +171,7 @@ _CODES: dict[str, Callable[..., Code]] = {
     "steane": steane,
     "shor": shor,
 }
+COUNTS = ("levels", "legs", "spacing", "order")
 _FAMILIES: dict[str, Callable[..., Code]] = {"gkp": gkp, "cat": cat, "binomial": binomial}
 
 
@@ -196,8 +198,8 @@ def by_name(name: str, *, gamma: Number | None = None, **parameters: Any) -> Cod
     """A code from the catalogue.
 
     Args:
-        name: Its name, in any case.
-        gamma: The strength of the noise. Only `mao-4` uses it.
+        name: Its name, in any case. Parameters may follow it, as in "gkp:delta=0.3,lattice=hexagonal".
+        gamma: The strength of the noise. Only `mao-4` uses it, unless its name gives one.
         **parameters: Those of the function that builds it.
 
     Returns:
@@ -206,9 +208,14 @@ def by_name(name: str, *, gamma: Number | None = None, **parameters: Any) -> Cod
     Examples:
         >>> by_name("binomial", spacing=1, order=1).encoder.out_dim
         5
+        >>> by_name("binomial:spacing=1,order=1").encoder.out_dim
+        5
     """
-    accepted = parameters_of(name)
-    if "gamma" in accepted:
+    accepted, written = parameters_of(name), parameters_in(name)
+    for key in parameters.keys() & written.keys():
+        raise InputError(f"{key} is given twice: in {name}, and beside it")
+    name, parameters = name.partition(":")[0], parameters | written
+    if "gamma" in accepted and "gamma" not in written:
         if gamma is None:
             raise InputError(f"{name} depends on the damping strength: give gamma")
         parameters["gamma"] = gamma
@@ -221,7 +228,21 @@ def parameters_of(name: str) -> Mapping[str, inspect.Parameter]:
     return inspect.signature(_builder(name)).parameters
 
 
-def _builder(name: str) -> Callable[..., Code]:
+def parameters_in(text: str) -> dict[str, Any]:
+    """The parameters that follow a name, as in NAME:KEY=VALUE,…"""
+    name, _, written = text.partition(":")
+    values: dict[str, Any] = typed_table(f"the parameters of {name}", written, "delta=0.3")
+    if "gamma" in values and "gamma" not in parameters_of(name):
+        raise InputError(f"{name} does not depend on gamma")
+    for key in values.keys() & COUNTS:
+        if not re.fullmatch("[0-9]{1,11}", values[key]):
+            raise InputError(f"{key} must be a whole number, not {values[key]!r:.60}")
+        values[key] = int(values[key])
+    return values
+
+
+def _builder(text: str) -> Callable[..., Code]:
+    name = text.partition(":")[0]
     build = (_CODES | _FAMILIES).get(catalogue_key(name))
     if build is None:
         raise unknown("code", name, names(complete=True))

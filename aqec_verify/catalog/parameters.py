@@ -30,6 +30,17 @@ def catalogue_key(name: str) -> str:
     return name.strip().lower().replace("_", "-").replace(" ", "-")
 
 
+def typed_table(subject: str, text: str, example: str) -> dict[str, str]:
+    """The entries of KEY=VALUE,KEY=VALUE."""
+    entries = [[part.strip() for part in entry.split("=")] for entry in text.split(",") if entry.strip()]
+    if any(len(entry) != 2 for entry in entries):
+        raise InputError(f"{subject} must be written as in {example}, not as {text!r:.200}")
+    table = {entry[0]: entry[1] for entry in entries}
+    if len(table) < len(entries):
+        raise InputError(f"{subject} may name each key once, but {text!r:.200} repeats one")
+    return table
+
+
 def require_parameters(
     subject: str, accepted: Mapping[str, inspect.Parameter], given: Mapping[str, Any]
 ) -> None:

@@ -20,7 +20,6 @@ _CODE_FLAGS = ("delta", "lattice", "alpha", "legs", "spacing", "order")
 _LISTS = ("gamma", "t1", "t2", "duration", "excited", "dephasing", "thermal")
 _SPACE_FLAGS = ("symmetry", "photons", "levels")
 _NOISE_FLAGS = ("n", "k", "errors", "lossy", *_LISTS, *_SPACE_FLAGS)
-_COUNTS = ("legs", "spacing", "order", "levels")
 
 
 def _flag(name: str, metavar: str | None, panel: str, text: str) -> Any:
@@ -131,10 +130,10 @@ class ProblemFlags:
             return problem
         self._model()
         if self.code is None:
-            self._require_used(())
+            self._require_used()
             return Problem(code=None, noise=self._noise(None, self._parameters(gamma)))
         code = self.catalogue_code(self.code, gamma)
-        self._require_used(_code_parameters(self.code))
+        self._require_used()
         qubits = code.encoder.out_dim.bit_length() - 1
         if code.truncation is None and self.n not in (None, qubits):
             raise InputError(f"{self.code} has {qubits} qubits, but --n is {self.n}")
@@ -145,13 +144,9 @@ class ProblemFlags:
         """The code NAME or NAME:KEY=VALUE,…, with those of the flags that it takes."""
         from aqec_verify.catalog import codes
 
-        name, _, written = text.partition(":")
-        accepted = codes.parameters_of(name)
+        name, accepted = text.partition(":")[0], codes.parameters_of(text)
         values = {key: value for key, value in self._given(*_CODE_FLAGS, "levels").items() if key in accepted}
-        for key, value in _table(f"the parameters of {name}", written, "delta=0.3").items():
-            values[key] = _whole(key, value) if key in _COUNTS else value
-            if key == "gamma" and key not in accepted:
-                raise InputError(f"{name} does not depend on gamma")
+        values |= codes.parameters_in(text)
         strength = self.gamma if gamma is None else gamma
         if "gamma" in accepted and "gamma" not in values and strength is not None:
             if "," in str(strength):
@@ -213,20 +208,26 @@ class ProblemFlags:
 
         return parameter in noises.parameters_of(self._model())
 
-    def _require_used(self, accepted: tuple[str, ...]) -> None:
+    def _require_used(self) -> None:
+        from aqec_verify.catalog import codes
+
         for name in self._given(*_CODE_FLAGS):
-            if name not in accepted:
+            if self.code is not None and name in codes.parameters_in(self.code):
+                raise InputError(f"{self.code} gives {name} already: remove --{name}")
+            if self.code is None or name not in codes.parameters_of(self.code):
                 subject = "there is no --code" if self.code is None else f"{self.code} does not take it"
                 raise InputError(f"--{name} is a parameter of a code, but {subject}")
 
     def _parameters(self, gamma: "Number | None") -> dict[str, Any]:
         """The parameters of the noise, under the catalogue's names."""
+        from aqec_verify.catalog.parameters import typed_table
+
         values = self._given(*_NOISE_FLAGS)
         for name in _LISTS:
             if "," in values.get(name, ""):
                 values[name] = [each.strip() for each in values[name].split(",")]
         if "errors" in values:
-            values["errors"] = _table("--errors", values["errors"], "II=0.9,XX=0.1")
+            values["errors"] = typed_table("--errors", values["errors"], "II=0.9,XX=0.1")
         if "duration" in values:
             values["time"] = values.pop("duration")
         return values if gamma is None else values | {"gamma": gamma}
@@ -267,10 +268,13 @@ class ProblemFlags:
     def _calibrated(self, path: Path, code: "Code | None", values: dict[str, Any]) -> "Noise":
         from aqec_verify.catalog.fitting import qubits_of
         from aqec_verify.formats.device import from_device
+        from aqec_verify.formats.tables import whole
 
         if "time" not in values:
             raise InputError("a calibration file needs --duration, such as 2us: how long the qubits relax")
-        chosen = None if self.qubits is None else [_whole("a qubit", each) for each in self.qubits.split(",")]
+        chosen = (
+            None if self.qubits is None else [whole("a qubit", each, 0) for each in self.qubits.split(",")]
+        )
         n = values.get("n") if code is None else qubits_of(code)
         return from_device(
             path, qubits=chosen, n=n, time=values["time"], checks=values["checks"], repair=self.repair
@@ -295,12 +299,6 @@ def report_repairs(problem: "Problem") -> None:
         )
 
 
-def _code_parameters(text: str) -> tuple[str, ...]:
-    from aqec_verify.catalog import codes
-
-    return tuple(codes.parameters_of(text.partition(":")[0]))
-
-
 def _flag_of(parameter: str) -> str:
     return "duration" if parameter == "time" else parameter
 
@@ -309,20 +307,3 @@ def _require_flags(subject: str, accepted: Any, given: set[str]) -> None:
     for name, parameter in accepted.items():
         if parameter.default is parameter.empty and name not in given:
             raise InputError(f"{subject} needs --{_flag_of(name)}")
-
-
-def _table(subject: str, text: str, example: str) -> dict[str, str]:
-    """The entries of KEY=VALUE,KEY=VALUE."""
-    entries = [[part.strip() for part in entry.split("=")] for entry in text.split(",") if entry.strip()]
-    if any(len(entry) != 2 for entry in entries):
-        raise InputError(f"{subject} must be written as in {example}, not as {text!r}")
-    table = {entry[0]: entry[1] for entry in entries}
-    if len(table) < len(entries):
-        raise InputError(f"{subject} may name each key once, but {text!r} repeats one")
-    return table
-
-
-def _whole(name: str, text: str) -> int:
-    if not (text.strip().isascii() and text.strip().isdigit() and len(text) < 12):
-        raise InputError(f"{name} must be a whole number, not {text!r}")
-    return int(text)

@@ -57,8 +57,8 @@ def _named(table: Table, _: Sources, noise: Table) -> Code:
     name = table.get("name", str, "")
     values = {key: value for key, value in table.values.items() if key not in ("name", "gamma", *_STEPS)}
     with located("code.name"):
-        accepted = codes.parameters_of(name)
-        for key in values.keys() & {"levels", "legs", "spacing", "order"}:
+        accepted = codes.parameters_of(name).keys() - codes.parameters_in(name).keys()
+        for key in values.keys() & codes.COUNTS:
             values[key] = whole(key, values[key], 0)
         if "levels" in accepted and "levels" in noise:
             values.setdefault("levels", levels_of(noise))

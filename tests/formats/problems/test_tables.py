@@ -150,3 +150,13 @@ def test_problems_save_and_load_whole(suffix, tmp_path):
 def test_faults_are_named(code, noise, cause, load):
     with pytest.raises(av.InputError, match=cause):
         load(code=code, noise=noise)
+
+
+def test_parameters_may_follow_the_name_of_a_code(load):
+    loss = {"model": "oscillator-loss", "gamma": 0.1, "levels": 9}
+    read = load(code={"name": "binomial:spacing=1,order=1,levels=6"}, noise=loss)
+    assert petz(read) == pytest.approx(0.968383690, abs=1e-8)
+    untuned = av.codes.by_name("mao-4:gamma=0", gamma=0.2)
+    assert untuned.codewords[0, 0] == pytest.approx(0.5**0.5)
+    with pytest.raises(av.InputError, match="alpha is given twice"):
+        load(code={"name": "cat:alpha=1", "alpha": 2}, noise=loss)
