@@ -74,7 +74,7 @@ def channel_gain(choi: Array, loss: Array, precision: Array | float) -> Array:
     bell = np.eye(dim).ravel()
     dual = hermitian_part(trace_output(weights @ np.outer(bell, bell), dim))
     shift = -np.linalg.eigvalsh(_lifted(dual) - weights)[:, 0]
-    target = np.maximum(precision * loss, 2 * size * _LEAST_LEVEL)
+    target = shortfall(precision * loss, size)
     open_ = np.flatnonzero(dim * shift > target)
     gain = np.zeros(count)
     if len(open_):
@@ -82,6 +82,11 @@ def channel_gain(choi: Array, loss: Array, precision: Array | float) -> Array:
         best = _barrier(weights[open_], start, shift[open_] / dim, target[open_] / (2 * size))
         gain[open_] = np.clip(best - (1 - loss[open_]), 0, loss[open_])
     return gain
+
+
+def shortfall(wanted: Array | float, size: int) -> Array:
+    """How far the best channel on `size` Paulis may fall short: as `wanted`, unless rounding forbids it."""
+    return np.maximum(wanted, 2 * size * _LEAST_LEVEL)
 
 
 def _lifted(matrices: Array) -> Array:

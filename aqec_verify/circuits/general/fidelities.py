@@ -8,7 +8,7 @@ import numpy as np
 from aqec_verify.analysis.recovery import petz_fidelity_of
 from aqec_verify.circuits.estimates import Effort, Estimate, Findings
 from aqec_verify.circuits.general.channel import logical_channel
-from aqec_verify.circuits.general.decoders import scores, seconds_to_score
+from aqec_verify.circuits.general.decoders import scores, seconds_to_score, shortfall
 from aqec_verify.circuits.general.dense import dense_problem
 from aqec_verify.circuits.general.network import network
 from aqec_verify.circuits.general.order import HOPELESS
@@ -28,7 +28,7 @@ MAX_CHANNEL_QUBITS = 3
 _DENSE_SECONDS = 20
 _OPERATIONS_A_SECOND = 1e9
 _SUM_SHARE = 0.15  # of the default work
-_SUM_PRECISION = 1e-9
+_SUM_PRECISION = 1e-11
 _NEGLIGIBLE = 1e-17  # of a record's share in a sum
 _GRACE = 2  # seconds past the limit in which a sum may still finish
 _PRECISION = 0.02
@@ -134,11 +134,19 @@ def summed(opened: Opened, plan: Plan, run: Run) -> Findings | None:
             if run.left() < -_GRACE:
                 break
         else:
-            estimates = {"pauli": exact(1 - totals[0]), "logical": exact(1 - totals[1])}
+            estimates = _fidelities(exact(totals[0]), exact(totals[1]), _SUM_PRECISION, plan)
             return Findings(estimates, logical_channel=logical_channel(opened, totals[2:], "exact"))
+    if not seen:
+        return Findings({})
     rest = max(1 - mass, 0)
-    losses = [Estimate(loss + rest / 2, loss, loss + rest, "bounds") for loss in totals[:2].tolist()]
-    return Findings(dict(zip(("pauli", "logical"), map(complement, losses), strict=True)) if seen else {})
+    pauli, logical = (Estimate(loss + rest / 2, loss, loss + rest, "bounds") for loss in totals[:2].tolist())
+    return Findings(_fidelities(pauli, logical, _SUM_PRECISION, plan))
+
+
+def _fidelities(pauli: Estimate, logical: Estimate, precision: float, plan: Plan) -> dict[str, Estimate]:
+    """From the infidelities. The best channel may be a little better than the one that was found."""
+    missed = precision * pauli.value + float(shortfall(0, 4 ** min(plan.k, MAX_CHANNEL_QUBITS)))
+    return {"pauli": complement(pauli), "logical": complement(replace(logical, lower=logical.lower - missed))}
 
 
 def sampled(opened: Opened, plan: Plan, run: Run) -> Findings:
@@ -159,7 +167,6 @@ def sampled(opened: Opened, plan: Plan, run: Run) -> Findings:
     if not means.estimates:
         return Findings({})
     pauli, logical, *parts = means.estimates
-    logical = replace(logical, lower=max(logical.lower - SHORTFALL * pauli.value, 0))
     notes = []
     if draw.guide is not None:
         notes.append(
@@ -169,5 +176,5 @@ def sampled(opened: Opened, plan: Plan, run: Run) -> Findings:
     if draw.guide is not None and means.shots < _LEAST_SHOTS:
         notes.append(f"Below {_LEAST_SHOTS} shots they may be too narrow.")
     channel = logical_channel(opened, np.array([each.value for each in parts]), "samples")
-    estimates = {"pauli": complement(pauli), "logical": complement(logical)}
+    estimates = _fidelities(pauli, logical, SHORTFALL, plan)
     return Findings(estimates, tuple(notes), means.shots, logical_channel=channel)

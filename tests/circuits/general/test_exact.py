@@ -66,6 +66,7 @@ def test_a_rotation_is_undone_by_a_channel_and_not_by_a_pauli(opened):
     found = exactly(opened("I[R_Y(theta=0.2)] 7\nI[R_Y(theta=0.3)] 7"))
     cos, sin = math.cos(0.25), math.sin(0.25)
     assert values(found) == pytest.approx({"pauli": cos**2, "logical": 1}, abs=1e-8)
+    assert found.estimates["logical"].upper == 1  # the solver's gap is in the interval
     channel = found.logical_channel
     assert channel.operators == (("X7", "Z7"),)
     assert dict(zip(channel.paulis, channel.probabilities, strict=True)) == pytest.approx(
