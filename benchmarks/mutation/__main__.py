@@ -27,7 +27,7 @@ from probes import probes, same
 
 from aqec_verify.runtime.workers import one_thread
 
-OUTCOMES = ("verdict changed", "run failed", "SURVIVED", "equivalent", "not reached")
+OUTCOMES = ("verdict changed", "run failed", "SURVIVED", "equivalent", "not probed")
 _FIRST_SECONDS = 0.6  # of detectors, before the probes are asked whether the rest are worth running
 _EXACT = (
     "symbolic_cases",
@@ -71,7 +71,7 @@ class Baseline:
         """It runs in a process of its own, so that even a crash or an endless loop is only an outcome."""
         line = mutant.file, mutant.line
         if not any(line in each.lines for each in [*self.detected, *self.probed]):
-            return "not reached"
+            return "not probed"
         if not (child := os.fork()):
             try:
                 os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
@@ -91,11 +91,14 @@ class Baseline:
         if self._noticed(order[:first], outcomes):
             return "verdict changed"
         probed = sorted(zip(self.probes, self.probed, strict=True), key=lambda each: each[1].seconds)
-        if not any(_moved(probe, usual) for probe, usual in probed if line in usual.lines):
+        reaching = [(probe, usual) for probe, usual in probed if line in usual.lines]
+        if reaching and not any(_moved(*each) for each in reaching):
             return "equivalent"
         deadline = time.process_time() + self.seconds
         rest = itertools.takewhile(lambda _: time.process_time() < deadline, order[first:])
-        return "verdict changed" if self._noticed(rest, outcomes) else "SURVIVED"
+        if self._noticed(rest, outcomes):
+            return "verdict changed"
+        return "SURVIVED" if reaching else "not probed"
 
     def _order(self, line: Line) -> list[int]:
         """The detectors that reach the line: a piece of each statement before a second piece of any."""

@@ -4,6 +4,7 @@ import copy
 import json
 from collections.abc import Callable, Iterator
 from decimal import Decimal
+from fractions import Fraction
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -45,24 +46,45 @@ def detectors(examples: int | None) -> Iterator[Detector]:
                 yield Detector(
                     subject, partial(evidence.find, settings), lambda found: found[0].verdict, name
                 )
-    for name, document in _certificates():
-        yield Detector(f"aqec check {name}", partial(_accepted, [document, *_forgeries(document)]))
+    for path in sorted(_STORED.glob("*.json")):
+        document = json.loads(path.read_text(encoding="utf-8"))
+        yield Detector(f"aqec check {path.name}", partial(accepted, [document, *_overstated(document)]))
+    for name, documents in certificates(Fraction(1, 7)):
+        yield Detector(f"aqec check {name}", partial(accepted, documents))
 
 
 def _verdict_of_trials(parts: list[Any]) -> str:
     return finding_of([trial for part in parts for trial in part], given=False).verdict
 
 
-def _accepted(documents: list[dict[str, Any]]) -> list[bool]:
+def accepted(documents: list[dict[str, Any]]) -> list[bool]:
     return [av.check_certificate(each).valid for each in documents]
 
 
-def _certificates() -> Iterator[tuple[str, dict[str, Any]]]:
-    """The stored ones of each format, and one for each named noise, issued before any fault is planted."""
-    for path in sorted(_STORED.glob("*.json")):
-        yield path.name, json.loads(path.read_text(encoding="utf-8"))
-    for name, code, noise in named_problems("1/7"):
-        yield name, av.certify(code, noise).to_dict()
+def certificates(gamma: Fraction) -> Iterator[tuple[str, list[dict[str, Any]]]]:
+    """For each named noise a true certificate and forgeries of it, all made before any fault is planted.
+
+    A bound with its dual point, taken from slightly stronger noise, passes only a checker that is unsound.
+    """
+    problems = zip(named_problems(str(gamma)), named_problems(str(gamma * Fraction(101, 100))), strict=True)
+    for (name, code, noise), (_, _, stronger) in problems:
+        code = code.with_decoder(av.petz(code, noise))
+        true, other = (av.certify(code, each).to_dict() for each in (noise, stronger))
+        grafts = [copy.deepcopy(true) for _ in true["claims"]["steps"]]
+        for index, graft in enumerate(grafts):
+            graft["claims"]["steps"][index] = other["claims"]["steps"][index]
+        yield name, [true, *_overstated(true), *grafts]
+    qubit, idle = av.from_codewords("|0> + i|1>", "|0> - i|1>"), av.idle(2)
+    for name, code, build, level in [
+        ("complex ceiling", qubit.with_check(idle), partial(av.noises.shared_bath, n=1, checks=1), 1),
+        ("second ceiling", qubit, partial(av.noises.local_damping, n=1), 2),
+        ("cloning", qubit, lambda gamma: av.noises.local_damping(n=1, gamma=1 - gamma), 0),
+    ]:
+        noises = build(gamma=gamma), build(gamma=gamma * Fraction(101, 100))
+        true, other = (av.certify(code, n, ceiling=av.ceiling(n, level=level)).to_dict() for n in noises)
+        graft = copy.deepcopy(true)
+        graft["claims"]["ceiling"] = other["claims"]["ceiling"]
+        yield name, [true, *_overstated(true), graft]
 
 
 def named_problems(gamma: str) -> Iterator[tuple[str, av.Code, av.Noise]]:
@@ -87,7 +109,7 @@ def named_problems(gamma: str) -> Iterator[tuple[str, av.Code, av.Noise]]:
         yield f"symmetric {name}", ladder, av.noises.by_name(name, n=3, gamma=gamma, symmetry="permutation")
 
 
-def _forgeries(document: dict[str, Any]) -> Iterator[dict[str, Any]]:
+def _overstated(document: dict[str, Any]) -> Iterator[dict[str, Any]]:
     """The certificate with one claim after another made a little stronger."""
     claims = document["claims"]
     places = [("fidelity", "lower"), ("fidelity", "upper")]

@@ -4,13 +4,15 @@ No input here is one that the detectors see. What is free, such as the choice of
 """
 
 from collections.abc import Callable, Iterator
+from fractions import Fraction
 from functools import partial
 from typing import Any
 
 import numpy as np
-from detectors import named_problems
+from detectors import accepted, certificates, named_problems
 
 import aqec_verify as av
+from aqec_verify.model.code import replace_step
 from aqec_verify.model.comb import to_comb
 from aqec_verify.strategies import kinds
 from aqec_verify.strategies.families import Request
@@ -36,6 +38,8 @@ def probes() -> Iterator[Callable[[], Any]]:
         yield partial(_certified, *pair)
     for checks, outcomes, level in [(0, 1, 1), (0, 1, 2), (1, 1, 1), (1, 2, 1)]:
         yield partial(_ceiling, checks, outcomes, level)
+    for _, documents in certificates(Fraction(2, 9)):
+        yield partial(accepted, documents)
     yield _optimised
     yield _with_little_energy
     yield _repaired
@@ -67,17 +71,21 @@ def _analysed(code: av.Code, noise: av.Noise) -> list[Any]:
 
 
 def _diagnosed(code: av.Code, noise: av.Noise) -> list[Any]:
-    found = av.diagnose(code.with_decoder(av.petz(code, noise)), noise)
+    code = code.with_decoder(av.petz(code, noise))
+    found = av.diagnose(code, noise)
     # The checks and the encoder depend on how Petz is completed, unless that leaves nothing free.
+    fixed = found if found[-1].unused_inputs == 0 else found[-1:]
+    optima = [(each.step, step) for each in fixed for step in (each.optimum, each.second_optimum) if step]
     return [
-        [getattr(each, name) for name in _DIAGNOSIS]
-        for each in found
-        if found[-1].unused_inputs == 0 or each is found[-1]
+        [[getattr(each, name) for name in _DIAGNOSIS] for each in fixed],
+        [av.fidelity(replace_step(code, *each), noise) for each in optima],
     ]
 
 
 def _certified(code: av.Code, noise: av.Noise) -> list[Any]:
-    certificate = av.certify(code, noise)
+    certificate = av.certify(
+        code.with_decoder(av.petz(code, noise)), noise
+    )  # the best one need not be unique
     return [certificate.lower, certificate.upper, certificate.gaps[0], certificate.gaps[-1]]
 
 
