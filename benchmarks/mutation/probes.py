@@ -85,7 +85,7 @@ def _diagnosed(code: av.Code, noise: av.Noise) -> list[Any]:
 def _certified(code: av.Code, noise: av.Noise) -> list[Any]:
     certificate = av.certify(
         code.with_decoder(av.petz(code, noise)), noise
-    )  # the best one need not be unique
+    )  # the best may not be unique
     return [certificate.lower, certificate.upper, certificate.gaps[0], certificate.gaps[-1]]
 
 
