@@ -24,7 +24,8 @@ def no_joint_information_iff_correctable(subject: Subject) -> Judgement:
     information = subject.joint_information
     return all_of(
         vanish_together(information, loss(subject), ("I(R : ME)", _LOSS)),
-        equal(information, subject.mean_deficit, "I(R : ME) = Σ p δ"),
+        equal(information, mean(subject, [each.deficit for each in subject.outcomes]), "I(R : ME) = Σ p δ"),
+        equal(information, subject.mean_deficit, "it is the reported mean δ"),
     ).counting_if(at_stake(subject))
 
 

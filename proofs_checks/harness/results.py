@@ -88,6 +88,15 @@ class StatementResult(Finding):
     def heading(self) -> str:
         return _HEADINGS[self.role]
 
+    @property
+    def label(self) -> str:
+        """The verdict in a summary, where a slip of the pen should not read like a false theorem."""
+        if not self.applies:
+            return "not applicable"
+        if self.role == "open" and self.verdict == "inconclusive":
+            return "open"
+        return "misprint" if self.verdict == "refuted" and self.flaw == "misprint" else self.verdict
+
     def to_dict(self) -> dict[str, Any]:
         entry = {"kind": self.kind} | asdict(self) | {"as_documented": self.as_documented}
         del entry["brief"]

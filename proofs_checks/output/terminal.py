@@ -31,7 +31,7 @@ def claim_text(result: ClaimResult, *, verbose: bool = False) -> str:
         blocks = [*map(_statement_text, result.statements), *map(table_text, result.tables)]
     else:
         rows = [
-            (_verdict(each), f"{each.informative}/{each.cases}", each.brief)
+            (each.label, f"{each.informative}/{each.cases}", each.brief)
             for each in result.statements
             if each.brief
         ]
@@ -122,13 +122,11 @@ def worst_text(statement: StatementResult) -> str:
 
 
 def _verdict(statement: StatementResult) -> str:
-    if not statement.applies:
-        return "not applicable"
-    return "open" if statement.role == "open" and statement.verdict == "inconclusive" else statement.verdict
+    return statement.verdict if statement.label == "misprint" else statement.label
 
 
 def _verdicts(result: ClaimResult, roles: Sequence[str]) -> str:
-    counts = Counter(_verdict(each) for each in result.statements if each.role in roles)
+    counts = Counter(each.label for each in result.statements if each.role in roles)
     if len(counts) == 1:
         return next(iter(counts))
     return ", ".join(f"{verdict} ({count})" for verdict, count in sorted(counts.items()))
