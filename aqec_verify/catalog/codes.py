@@ -191,9 +191,6 @@ def names(*, complete: bool = False) -> list[str]:
     return list(_CODES | _FAMILIES if complete else _CODES)
 
 
-qubit_names = names
-
-
 def by_name(name: str, *, gamma: Number | None = None, **parameters: Any) -> Code:
     """A code from the catalogue.
 

@@ -63,7 +63,9 @@ def fitted_code(code: Code, noise: Noise) -> Code:
     own = round(dim ** (1 / modes))
     if own**modes != dim or own > min(noise.oscillators):
         return code  # it does not fit, and the first use says so
-    require_memory(3 * wanted * code.encoder.rank * code.logical_dim, "the code on the levels of the noise")
+    require_memory(
+        3 * wanted * code.encoder.kraus.shape[2] * code.logical_dim, "the code on the levels of the noise"
+    )
     widths = [(0, 0), *((0, levels - own) for levels in noise.oscillators), (0, 0)]
     kraus = np.pad(code.encoder.instrument().reshape(-1, *[own] * modes, code.logical_dim), widths)
     kraus = marked(kraus.reshape(-1, wanted, code.logical_dim), mark_of(code.encoder.kraus))

@@ -22,7 +22,7 @@ def require_certifiable(shapes: Sequence[tuple[int, ...]], noise: Noise) -> None
 
 def affordable(code: Code, stated: StatedNoise, *, priced: bool) -> list[int]:
     """The steps that the checker can bound within its limits, taking the smallest first."""
-    padded = [step.shape for step in code.steps]
+    padded = [step.kraus.shape for step in code.steps]
     if code.decoder is None:
         outputs, logical = stated.heralds[-1], code.logical_dim
         padded.append((code.memory * len(outputs), 1, -(-max(outputs) // logical), logical, max(outputs)))

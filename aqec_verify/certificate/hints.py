@@ -4,6 +4,7 @@ import numpy as np
 
 from aqec_verify.model import Array, Code, Noise
 from aqec_verify.model.choi import split
+from aqec_verify.model.rows import row_choi
 from aqec_verify.solvers.energy import energy_prices
 from aqec_verify.solvers.fast import coupled_blocks, fast_points
 from aqec_verify.solvers.problem import StepProblem, step_problems
@@ -28,7 +29,7 @@ def step_duals(
     budget = _SECONDS if quick else _MINUTES
     duals = []
     for row, (problem, work) in enumerate(zip(problems, works, strict=True)):
-        choi = code.steps[index].choi(row)
+        choi = row_choi(code.steps[index], row)
         enough = problem.value(choi) + target
         dual = problem.repaired_dual(problem.multiplier(choi), enough)
         if _trace(dual) > enough and work <= budget:

@@ -111,7 +111,9 @@ def exported(value: Step | Noise | ArrayLike, memory: int | None, outcome: int |
 def _on_all_flags(step: Step, state: int) -> Array:
     """The instrument of a memory state on the direct sum over the flags, which is how noise exports them."""
     total = sum(step.flag_dims)
-    require_memory(3 * step.flags * step.outcomes * step.rank * step.out_dim * total, "the step as a channel")
+    require_memory(
+        3 * step.flags * step.outcomes * step.kraus.shape[2] * step.out_dim * total, "the step as a channel"
+    )
     parts = []
     for flag, dim in enumerate(step.flag_dims):
         before = sum(step.flag_dims[:flag])

@@ -18,6 +18,7 @@ from aqec_verify.model.linalg import Array, compressed, real_if_possible
 from aqec_verify.model.marks import Levels, Reordered, mark_of
 from aqec_verify.model.noise import Chain, Noise
 from aqec_verify.model.round import Round
+from aqec_verify.model.rows import reading, takes
 from aqec_verify.model.step import Step, counted, described
 from aqec_verify.runtime.limits import require_memory
 
@@ -73,7 +74,7 @@ def reading_flags(code: Code, noise: Noise) -> Code:
     require_fit(code, noise)
     if not noise.is_heralded:
         return code
-    steps = [step.reading(dims) for step, dims in zip(code.steps[1:], noise.flag_dims, strict=False)]
+    steps = [reading(step, dims) for step, dims in zip(code.steps[1:], noise.flag_dims, strict=False)]
     decoder = None if code.decoder is None else steps.pop()
     return Code(code.encoder, steps, decoder, truncation=code.truncation)
 
@@ -102,7 +103,7 @@ def require_fit(code: Code, noise: Noise) -> None:
                 f"but round {index} of the noise takes {in_dim}"
             )
     for index, (step, dims) in enumerate(zip(code.steps[1:], noise.flag_dims, strict=False)):
-        if not step.takes(dims):
+        if not takes(step, dims):
             taken = step.in_dim if step.flags == len(dims) == 1 else described(step.flag_dims)
             raise InputError(
                 f"round {index} of the noise gives {described(dims)}, "
@@ -131,7 +132,7 @@ def branches_cost(code: Code, noise: Noise) -> float:
     for chain in noise.chains:
         count = 1.0
         for step, round_ in zip(code.steps, chain.rounds, strict=False):
-            before, taken = count * step.outcomes * step.rank, round_.in_dim * round_.env_in
+            before, taken = count * step.outcomes * step.kraus.shape[2], round_.in_dim * round_.env_in
             count = entries = 0.0
             for part, dim in zip(round_.parts, round_.out_dims, strict=True):
                 span = code.logical_dim * max(taken, dim * round_.env_out)
@@ -150,7 +151,7 @@ def branches_cost(code: Code, noise: Noise) -> float:
 def _through_step(memory: Memory, step: Step, flags: int, *, backward: bool) -> Memory:
     """Through a step that follows a round with this many flags, whether it reads them or not."""
     parts = defaultdict(list)
-    names = [""] if step.rank == 1 else [f" (Kraus {k})" for k in range(step.rank)]
+    names = [""] if step.kraus.shape[2] == 1 else [f" (Kraus {k})" for k in range(step.kraus.shape[2])]
     for row in range(step.memory_in * flags):
         own = row * step.flags // flags
         for kraus, following in zip(step.instrument(own), step.memory[own].tolist(), strict=True):

@@ -7,6 +7,7 @@ import numpy as np
 
 from aqec_verify.errors import InputError
 from aqec_verify.model.linalg import Array, polar
+from aqec_verify.model.rows import in_states
 from aqec_verify.model.step import Step, counted
 
 _PURE = 1e-6  # a second Kraus operator this weak adds 1e-12 to a fidelity
@@ -46,7 +47,7 @@ class Code:
                 raise InputError(f"a code is made of Step objects, not of {type(step).__name__}")
         states = (encoder, *checks)[-1].memory_out
         if decoder is not None and decoder.memory_in == 1 and states > 1:
-            decoder = decoder.in_states(np.zeros(states, int))
+            decoder = in_states(decoder, np.zeros(states, int))
         object.__setattr__(self, "encoder", encoder)
         object.__setattr__(self, "checks", tuple(checks))
         object.__setattr__(self, "decoder", decoder)
@@ -100,7 +101,7 @@ class Code:
         if not isinstance(check, Step):
             raise InputError(f"a check is a Step, not a {type(check).__name__}")
         blind = check.memory_in == 1
-        each = check.in_states(np.zeros(self.memory, int)) if blind else check
+        each = in_states(check, np.zeros(self.memory, int)) if blind else check
         states = np.arange(each.rows)[:, None] // each.flags
         if not remember:
             kraus = each.kraus.reshape(each.rows, 1, -1, each.out_dim, each.in_dim)

@@ -11,6 +11,7 @@ from aqec_verify.errors import InputError, LimitError
 from aqec_verify.model import Array, Code, Noise, Step
 from aqec_verify.model.branches import reading_flags
 from aqec_verify.model.code import step_name
+from aqec_verify.model.rows import row_choi, row_dims
 from aqec_verify.optimality.face import SpectralGap, blocks_of, narrowest, work
 from aqec_verify.optimality.optimum import Optimum, every, examine
 from aqec_verify.runtime.limits import require_count
@@ -208,7 +209,7 @@ def _posed(
     if step is None:
         outcomes, out_dim, in_dims = 1, code.logical_dim, noise.flag_dims[-1] * code.memory
     else:
-        outcomes, out_dim, in_dims = step.outcomes, step.out_dim, step.row_dims
+        outcomes, out_dim, in_dims = step.outcomes, step.out_dim, row_dims(step)
     contracting = 3e5 * len(noise.chains) * len(code.steps)
     posing = sum(outcomes * ((out_dim * dim) ** 3 + 1e6) + contracting for dim in in_dims)
     if reason := allowance.refusal("pose", posing / _MAX_POSING):
@@ -218,7 +219,7 @@ def _posed(
 
 def _free_gap(problems: Sequence[StepProblem], step: Step) -> float:
     """The bound from the step's own multiplier, which needs no solver and vanishes at an optimum."""
-    pairs = [(problem, step.choi(row)) for row, problem in enumerate(problems)]
+    pairs = [(problem, row_choi(step, row)) for row, problem in enumerate(problems)]
     bound = sum(each.bound_from(x) for each, x in pairs)
     return max(bound - sum(each.value(x) for each, x in pairs), 0.0)
 
@@ -234,7 +235,7 @@ def _summary(
 ) -> Diagnosis:
     """The memory states and flags are independent problems, so each property must hold for all of them."""
     best = [each.solution.x for each in optima]
-    given = best if step is None else [step.choi(row) for row in range(step.rows)]
+    given = best if step is None else [row_choi(step, row) for row in range(step.rows)]
     value = sum(problem.value(x) for problem, x in zip(problems, given, strict=True))
     bound = sum(each.solution.dual + each.solution.dual_residual * len(each.solution.y) for each in optima)
     gain, gap = sum(each.solution.primal for each in optima) - value, max(bound - value, 0.0)

@@ -63,7 +63,7 @@ def _cooled(code: Code, noise: Noise, index: int, measured: int, target: float) 
 
     def filtered(strength: float) -> Code:
         stacked = (np.exp(-strength * numbers) * step.kraus).reshape(step.rows, -1, step.in_dim)
-        return replace_step(code, index, Step(polar(stacked).reshape(step.shape), memory=step.memory))
+        return replace_step(code, index, Step(polar(stacked).reshape(step.kraus.shape), memory=step.memory))
 
     def excess(strength: float) -> float:
         return float(energies(filtered(strength), noise)[measured]) - target

@@ -15,6 +15,7 @@ from aqec_verify.errors import InputError, SolverError
 from aqec_verify.formats.notation.numbers import Number, exact
 from aqec_verify.model import Code, Noise
 from aqec_verify.model.linalg import dagger
+from aqec_verify.model.rows import between
 from aqec_verify.runtime.workers import one_thread, workers
 from aqec_verify.search.explore import explore
 from aqec_verify.search.landscape import Landscape
@@ -171,7 +172,7 @@ def _aligned(code: Code) -> Code:
     basis = np.linalg.eigh(dagger(rows) * np.sqrt(np.arange(len(rows))) @ rows)[1]
     largest = np.take_along_axis(rows @ basis, np.abs(rows @ basis).argmax(axis=0)[None], axis=0)
     basis = basis * np.abs(largest) / largest
-    return Code(code.encoder.between(basis), code.checks, code.decoder.between(after=dagger(basis)))
+    return Code(between(code.encoder, basis), code.checks, between(code.decoder, after=dagger(basis)))
 
 
 def _decoded(start: Code, run: Run, *, best: bool) -> Code:

@@ -9,6 +9,7 @@ from aqec_verify.analysis.recovery import petz, petz_fidelity
 from aqec_verify.catalog import codes
 from aqec_verify.model import Code, Noise, Step
 from aqec_verify.model.linalg import complete
+from aqec_verify.model.rows import between
 from aqec_verify.runtime.limits import require_memory
 from aqec_verify.search.shape import step_dims
 from aqec_verify.solvers.decoder import best_decoder
@@ -57,7 +58,7 @@ def relay(encoder: Step, rounds: Sequence[Noise]) -> Code:
     """The code that decodes as well as it can after each round, and encodes again."""
     static = Code(encoder)
     *early, last = (best_decoder(static, noise).decoder for noise in rounds)
-    return Code(encoder, [each.between(after=static.codewords) for each in early], last)
+    return Code(encoder, [between(each, after=static.codewords) for each in early], last)
 
 
 def _fits(noise: Noise, stride: int) -> bool:

@@ -9,6 +9,7 @@ from aqec_verify.model import Array, Code, Noise, Step
 from aqec_verify.model.branches import reading_flags
 from aqec_verify.model.choi import to_choi
 from aqec_verify.model.code import replace_step
+from aqec_verify.model.rows import row_choi
 from aqec_verify.search.budget import within_energy
 from aqec_verify.solvers.energy import bounded_step
 from aqec_verify.solvers.fast import fast_points
@@ -47,7 +48,7 @@ def _replaced(
 ) -> tuple[Code, float]:
     step, instruments, gained = code.steps[index], [], 0.0
     for row, problem in enumerate(step_problems(code, noise, index)):
-        kraus, x = step.instrument(row), step.choi(row)
+        kraus, x = step.instrument(row), row_choi(step, row)
         value = problem.value(x)
         if time.time() <= deadline and problem.bound_from(x) > value + _NEGLIGIBLE:
             solved = solve(problem) if solve else fast_points(problem, _NEGLIGIBLE, deadline=deadline)[0]

@@ -11,6 +11,7 @@ from aqec_verify.errors import InputError, unknown
 from aqec_verify.model import Array, Code, Noise, Step
 from aqec_verify.model.code import step_name
 from aqec_verify.model.linalg import pad
+from aqec_verify.model.rows import in_states, reading, takes
 from aqec_verify.runtime.limits import require_count, require_memory
 
 MAX_OUTCOMES = 1024
@@ -80,9 +81,9 @@ class Shape:
         arrays, own = [], np.zeros(1, int)  # `own` is the code's memory state in each of the shape's
         for step, slot in zip(code.steps, self.slots, strict=True):
             outcomes = slot.table.shape[1]
-            if step.out_dim != slot.out_dim or not step.takes(slot.flag_dims) or step.outcomes > outcomes:
+            if step.out_dim != slot.out_dim or not takes(step, slot.flag_dims) or step.outcomes > outcomes:
                 return None
-            placed = step.reading(slot.flag_dims).in_states(own)
+            placed = in_states(reading(step, slot.flag_dims), own)
             if slot.fixed is None:
                 arrays.append(pad(placed.kraus, 1, outcomes))
             reached, following = slot.table[:, : step.outcomes], placed.memory
@@ -106,11 +107,11 @@ def shape_of(
     slots, pairs, entries = [], np.zeros((1, 2), int), 0
     *coding, (logical, last_dims) = step_dims(noise, code.logical_dim)
     for index, (out_dim, flag_dims) in enumerate(coding):
-        step, rows = code.steps[index].reading(flag_dims), len(pairs) * len(flag_dims)
+        step, rows = reading(code.steps[index], flag_dims), len(pairs) * len(flag_dims)
         count = step.outcomes if index == 0 or index in fixed else max(outcomes, step.outcomes)
         entries += rows * count * max(out_dim * step.in_dim, 16)
         require_memory(10 * entries, f"a code with {len(pairs) * count} memory states after check {index}")
-        step = step.in_states(pairs[:, 1])
+        step = in_states(step, pairs[:, 1])
         earlier = np.arange(rows)[:, None] // len(flag_dims) if memory == "all" else 0
         own = step.memory[:, np.arange(count) % step.outcomes]
         following = np.stack(np.broadcast_arrays(np.arange(count) + count * earlier, own), axis=-1)
@@ -120,7 +121,7 @@ def shape_of(
         )
     held = None
     if code.decoder and len(coding) in fixed:
-        held = code.decoder.reading(last_dims).in_states(pairs[:, 1]).kraus
+        held = in_states(reading(code.decoder, last_dims), pairs[:, 1]).kraus
     return Shape((*slots, Slot(np.zeros((len(pairs) * len(last_dims), 1), int), logical, last_dims, held)))
 
 

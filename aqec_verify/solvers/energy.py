@@ -16,6 +16,7 @@ import numpy as np
 from aqec_verify.model import Array, Code, Noise, Step
 from aqec_verify.model.choi import lift
 from aqec_verify.model.linalg import dagger, hermitian_part, real_if_possible
+from aqec_verify.model.rows import row_choi
 from aqec_verify.solvers.central import Stacks, central_path, inner
 from aqec_verify.solvers.interior import StepPencil
 from aqec_verify.solvers.photons import energies, photon_costs
@@ -50,7 +51,10 @@ def bounded_step(
     prices = _stationary_prices(step, problems, costs, energies(code, noise)[index:] > energy - _ACTIVE)
     value, bound = 0.0, energy * prices.sum()
     for row, (problem, cost) in enumerate(zip(problems, costs, strict=True)):
-        x, priced = step.choi(row), StepProblem(problem.weights - np.tensordot(prices, cost, 1), step.out_dim)
+        x, priced = (
+            row_choi(step, row),
+            StepProblem(problem.weights - np.tensordot(prices, cost, 1), step.out_dim),
+        )
         value += problem.value(x)
         bound += np.trace(priced.repaired_dual(priced.multiplier(x), priced.value(x) + gap / step.rows)).real
     own = BoundedStep(prices, float(bound))

@@ -15,6 +15,7 @@ from aqec_verify.model import Array, Code, Noise
 from aqec_verify.model.branches import backward, forward, reading_flags
 from aqec_verify.model.choi import lift, to_choi, to_kraus, trace_output
 from aqec_verify.model.linalg import dagger, hermitian_part, pad, polar, real_if_possible, stack_padded
+from aqec_verify.model.rows import row_dims
 from aqec_verify.runtime.limits import require_memory
 from aqec_verify.solvers.photons import photon_costs
 
@@ -148,7 +149,7 @@ def step_problems(
         table = np.zeros((len(in_dims), 1), int)
     else:
         step = code.steps[index]
-        table, out_dim, in_dims = step.memory, step.out_dim, step.row_dims
+        table, out_dim, in_dims = step.memory, step.out_dim, row_dims(step)
     require_step_memory(table.shape[1], out_dim, in_dims)
     weights = [np.zeros((table.shape[1], out_dim, out_dim, dim, dim), complex) for dim in in_dims]
     for chain in noise.chains:

@@ -11,6 +11,7 @@ from aqec_verify.model.branches import backward, reading_flags
 from aqec_verify.model.comb import to_comb
 from aqec_verify.model.linalg import polar
 from aqec_verify.model.noise import flags_as_levels, product_round
+from aqec_verify.model.rows import between, in_states, reading, row_choi, row_dims
 
 DIMS = (3, 1, 2)
 
@@ -92,7 +93,7 @@ def test_a_step_may_ignore_a_flag_of_its_own_dimension():
 
 
 def test_a_check_that_reads_a_flag_adds_its_outcome_to_the_memory():
-    check = av.Step(av.measure("Z").reading([2, 2]).kraus, memory=[[0, 1], [2, 2]], flag_dims=[2, 2])
+    check = av.Step(reading(av.measure("Z"), [2, 2]).kraus, memory=[[0, 1], [2, 2]], flag_dims=[2, 2])
     code = av.codes.bare().with_check(av.measure("X")).with_check(check)
     assert code.checks[1].memory.tolist() == [[0, 1], [2, 2], [3, 4], [5, 5]]
     assert code.with_check(check, remember=False).checks[2].memory.ravel().tolist()[:4] == [0, 0, 1, 1]
@@ -107,10 +108,10 @@ def test_codewords_are_found_behind_parallel_operators():
 
 def test_steps_are_turned_and_renumbered_with_their_flags(pair):
     decoder, turn = pair[0].decoder, isometry(np.random.default_rng(2), 3, 2)
-    swapped = decoder.in_states([1, 0]).between(after=turn)
-    assert swapped.row_dims == DIMS * 2
+    swapped = between(in_states(decoder, [1, 0]), after=turn)
+    assert row_dims(swapped) == DIMS * 2
     np.testing.assert_allclose(swapped.instrument(1), turn @ decoder.instrument(4))
-    assert np.trace(swapped.choi(2)[0]) == pytest.approx(DIMS[2])
+    assert np.trace(row_choi(swapped, 2)[0]) == pytest.approx(DIMS[2])
 
 
 def test_rounding_is_clipped_and_a_real_excess_is_not():
@@ -136,7 +137,7 @@ LOST = av.Noise.heralded([[0.8 * np.eye(2), 0.6 * np.eye(2)[:, None]]])
         (lambda: av.Step([[[np.eye(2)]]] * 2, flag_dims=[2, 1]), "leave unused"),
         (lambda: av.Step.from_instruments([np.eye(2), [[0.5], [0]]], flags=2), "under flag 1"),
         (lambda: av.Step(np.eye(2), flag_dims=[2, 2]), "a row for each"),
-        (lambda: av.Code(av.idle(2).reading([2, 2])), "no flag to read"),
+        (lambda: av.Code(reading(av.idle(2), [2, 2])), "no flag to read"),
         (lambda: to_comb(LOST), "flag would be lost"),
     ],
 )

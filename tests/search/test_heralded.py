@@ -6,6 +6,7 @@ import pytest
 import aqec_verify as av
 from aqec_verify.model.linalg import polar
 from aqec_verify.model.noise import flags_as_levels
+from aqec_verify.model.rows import row_choi, row_dims
 from aqec_verify.search import transfer
 from aqec_verify.search.landscape import Landscape
 from aqec_verify.search.objective import Objective
@@ -47,8 +48,8 @@ def test_the_objective_and_the_step_sdps_split_by_flag(fill, memory, monkeypatch
     assert values[0] == pytest.approx(av.fidelity(code, noise), abs=1e-12)
     for index, (step, action) in enumerate(zip(code.steps, actions, strict=True)):
         problems = step_problems(code, noise, index)
-        assert tuple(problem.in_dim for problem in problems) == step.row_dims
-        assert sum(each.value(step.choi(row)) for row, each in enumerate(problems)) == pytest.approx(
+        assert tuple(problem.in_dim for problem in problems) == row_dims(step)
+        assert sum(each.value(row_choi(step, row)) for row, each in enumerate(problems)) == pytest.approx(
             values[0]
         )
         for row, problem in enumerate(problems):

@@ -5,6 +5,7 @@ import pytest
 
 import aqec_verify as av
 from aqec_verify.model.linalg import polar
+from aqec_verify.model.rows import between
 from aqec_verify.search.encoders import EncoderLandscape
 from aqec_verify.search.optimize import Settings, search
 from aqec_verify.search.plan import planned
@@ -56,7 +57,7 @@ def test_four_photons_beat_the_code_of_chuang_leung_and_yamamoto():
 def test_a_check_does_at_least_as_well_as_decoding_and_encoding_again():
     static = av.optimize(damping(5, "1/11"), starts=4).code.with_decoder(None)
     first, second = (av.best_decoder(static, damping(5, gamma)).decoder for gamma in ("1/12", "1/11"))
-    relay = av.Code(static.encoder, [first.between(after=static.codewords)], second)
+    relay = av.Code(static.encoder, [between(first, after=static.codewords)], second)
     noise = damping(5, checks=1)
     found = search(noise, None, Settings(starts=4, effort=0.3))
     assert found.fidelity > av.fidelity(relay, noise) > av.optimize(damping(5), starts=4).fidelity + 1e-3

@@ -5,6 +5,7 @@ import pytest
 import aqec_verify as av
 from aqec_verify.model.code import replace_step
 from aqec_verify.model.linalg import polar
+from aqec_verify.model.rows import row_choi
 from aqec_verify.solvers.energy import bounded_step, energies
 from aqec_verify.solvers.photons import photon_costs
 from aqec_verify.solvers.problem import step_problems
@@ -31,7 +32,7 @@ def test_photons_decay_through_idle_checks():
 def test_the_costs_give_the_energies_of_any_replacement(index):
     code, step = random_code(0), random_code(1).steps[index]
     costs = photon_costs(code, NOISE, index)
-    spent = sum(np.tensordot(cost.conj(), step.choi(row), 3) for row, cost in enumerate(costs))
+    spent = sum(np.tensordot(cost.conj(), row_choi(step, row), 3) for row, cost in enumerate(costs))
     assert spent == pytest.approx(energies(replace_step(code, index, step), NOISE)[index:])
 
 

@@ -10,6 +10,7 @@ from aqec_verify.errors import InputError
 from aqec_verify.formats.problems.sources import MAP_KEYS, Sources, array_table
 from aqec_verify.formats.tables import Table, located, whole
 from aqec_verify.model import Array, Code, Noise, Step
+from aqec_verify.model.rows import reading
 from aqec_verify.runtime.limits import MAX_QUBITS
 
 Dims = tuple[int, ...]
@@ -98,7 +99,7 @@ def _noting_flags(check: Step, dims: Dims) -> Step:
     if len(dims) == 1:
         return check
     memory = np.arange(len(dims) * check.outcomes).reshape(len(dims), -1)
-    return Step(check.reading(dims).kraus, memory=memory, flag_dims=dims)
+    return Step(reading(check, dims).kraus, memory=memory, flag_dims=dims)
 
 
 def _memory(table: Table) -> Array:

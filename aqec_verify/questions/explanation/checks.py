@@ -9,6 +9,7 @@ from aqec_verify.model import Array, Code, Noise
 from aqec_verify.model.branches import forward
 from aqec_verify.model.linalg import dagger
 from aqec_verify.model.pauli import LETTERS, MATRICES, Pauli
+from aqec_verify.model.rows import row_dims
 from aqec_verify.model.step import counted
 from aqec_verify.questions.explanation.basis import Basis, input_basis, output_basis
 from aqec_verify.questions.explanation.kets import sketch
@@ -23,7 +24,7 @@ def arriving(code: Code, noise: Noise, index: int) -> dict[int, Array]:
     parts = defaultdict(list)
     for chain in noise.chains:
         for row, (operators, _) in forward(code, chain, index).items():
-            split = operators.reshape(len(operators), code.steps[index].row_dims[row], -1, code.logical_dim)
+            split = operators.reshape(len(operators), row_dims(code.steps[index])[row], -1, code.logical_dim)
             parts[row].append(split.swapaxes(1, 2).reshape(-1, split.shape[1], code.logical_dim))
     return {row: principal(np.concatenate(each)) for row, each in sorted(parts.items())}
 

@@ -52,7 +52,7 @@ def nearest_code(codewords: Array, noise: Noise, basis: Basis) -> NearestCode | 
 
 def _candidates(codewords: Array, noise: Noise, basis: Basis) -> Iterator[tuple[str, dict[str, Any]]]:
     if len(noise.oscillators) != 1:
-        yield from ((name, {}) for name in codes.qubit_names())
+        yield from ((name, {}) for name in codes.names())
         yield "mao-4", {"gamma": 0}  # it may not exist at the strength of the noise
         return
     levels = {"levels": basis.sites[0]}
