@@ -126,8 +126,8 @@ CLAIM = Claim(
             "the model, and its σ, λ and ranks follow from their definitions.",
             evidence=Property(
                 predicate=diagnosis_is_true,
-                random=[whole.family(each) for each in (generic, correcting, heralded)],
-                examples=30,
+                random=[*map(whole.family, (generic, correcting, heralded)), whole.with_unused_inputs],
+                examples=40,
             ),
         ),
     ],

@@ -32,6 +32,14 @@ def family(build: Build, *, small: bool = False) -> Family[Whole]:
     return case
 
 
+def with_unused_inputs(source: Source, settings: Settings) -> Case[Whole]:
+    """The decoder of a qubit under two errors, which reach only four of its input's dimensions."""
+    source.make_generic()
+    dim = source.size(None, 5, 6)
+    code = Code(Step(source.isometry(3, 2)), [], Step(source.kraus(2, dim)))
+    return _case(code, Noise.from_kraus(source.kraus(dim, 3, count=2)), 1, source)
+
+
 def given_cases(problem: "Problem") -> Iterator[Case[Whole]]:
     """The steps that are small enough to be judged in every memory state."""
     code = decoded(required_code(problem), problem.noise)
