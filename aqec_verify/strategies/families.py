@@ -11,6 +11,7 @@ from aqec_verify.catalog.encoders import from_stabilizers
 from aqec_verify.model import Array, Code, Noise, Step
 from aqec_verify.model.linalg import dagger
 from aqec_verify.model.pauli import Pauli
+from aqec_verify.model.rows import in_states
 from aqec_verify.strategies.maps import correlated, leaking, random_noise
 from aqec_verify.strategies.source import Source
 
@@ -132,7 +133,7 @@ def stabilizer(source: Source, request: Request) -> Protected:
         if code.memory * check.outcomes <= _MAX_HISTORIES:
             code = code.with_check(check)
         else:
-            code = Code(code.encoder, (*code.checks, check.in_states([0] * code.memory)))
+            code = Code(code.encoder, (*code.checks, in_states(check, [0] * code.memory)))
     count, several = source.size(None, 2, 4), _several(source, request)
     if several:
         source.make_generic()

@@ -6,6 +6,7 @@ import numpy as np
 
 from aqec_verify.analysis.fidelity import fidelity
 from aqec_verify.model.code import replace_step
+from aqec_verify.model.rows import row_choi
 from aqec_verify.solvers.problem import step_problems
 from proofs_checks.cases.heralds import heralded
 from proofs_checks.cases.steps import crosschecks, whole
@@ -62,7 +63,7 @@ def value_is_the_fidelity(case: whole.Whole) -> Judgement:
     """A real W would hide a lost conjugate."""
     code, noise, index, other = case
     problems = step_problems(code, noise, index)
-    value = sum(problem.value(other.choi(row)) for row, problem in enumerate(problems))
+    value = sum(problem.value(row_choi(other, row)) for row, problem in enumerate(problems))
     judgement = equal(value, fidelity(replace_step(code, index, other), noise), "Σ Tr WX = F")
     return judgement.counting_if(any(np.abs(each.weights.imag).max() > 1e-6 for each in problems))
 

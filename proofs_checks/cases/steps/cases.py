@@ -15,6 +15,7 @@ from aqec_verify.model import Code, Noise, Step
 from aqec_verify.model.branches import reading_flags
 from aqec_verify.model.code import replace_step, step_name
 from aqec_verify.model.linalg import dagger, polar
+from aqec_verify.model.rows import row_choi
 from aqec_verify.optimality.diagnostics import diagnose
 from aqec_verify.optimality.face import blocks_of, work
 from aqec_verify.solvers.decoder import best_decoder
@@ -88,7 +89,7 @@ def cases_of(
     problems, step = step_problems(code, noise, index), reading_flags(code, noise).steps[index]
     order = np.argsort([-np.linalg.norm(each.weights) for each in problems], stable=True)
     for rank, state in enumerate(order.tolist()):
-        problem, given = problems[state], step.choi(state)
+        problem, given = problems[state], row_choi(step, state)
         solving = sum(work(block.problem) for block in blocks_of(problem))
         if budget < 0 or solving > MAX_WORK:
             return

@@ -12,6 +12,7 @@ from aqec_verify.model import Array, Code, Noise, Step
 from aqec_verify.model.branches import branches
 from aqec_verify.model.code import replace_step
 from aqec_verify.model.linalg import dagger
+from aqec_verify.model.rows import row_choi
 from aqec_verify.optimality.diagnostics import Diagnosis, diagnose
 from aqec_verify.solvers.decoder import best_decoder
 from aqec_verify.solvers.energy import bounded_step, energies
@@ -74,7 +75,9 @@ def diagnosis_is_true(case: Whole) -> Judgement:
         return fidelity(replace_step(code, index, step), noise)
 
     def distance(step: Step) -> float:
-        return math.hypot(*(np.linalg.norm(step.choi(row) - optimum.choi(row)) for row in range(step.rows)))
+        return math.hypot(
+            *(np.linalg.norm(row_choi(step, row) - row_choi(optimum, row)) for row in range(step.rows))
+        )
 
     best, given = with_step(optimum), with_step(code.steps[index])
     parts = [
@@ -99,7 +102,7 @@ def no_gap_under_an_energy_bound(case: Bounded) -> Judgement:
     best = code if found.step is None else replace_step(code, index, found.step)
     spent = [_photons(best, noise, step) for step in range(len(code.checks) + 1)]
     priced = step_problems(best, noise, index, prices=found.prices)
-    dual = sum(each.bound_from(best.steps[index].choi(row)) for row, each in enumerate(priced))
+    dual = sum(each.bound_from(row_choi(best.steps[index], row)) for row, each in enumerate(priced))
     return all_of(
         equal(fidelity(best, noise), found.bound, "F = the dual's value", tolerance=10 * _SOLVED),
         equal(dual + energy * found.prices.sum(), found.bound, "the prices give that value", tolerance=1e-3),
@@ -138,7 +141,7 @@ def _by_definition(case: Whole, found: Diagnosis, optimum: Step) -> list[Judgeme
     """The diagnosis's numbers from plain eigenvalues of Z, where those leave no doubt."""
     kernel, unused, ranks, slacks, sigmas, constants = 0, 0, 0, [], [], []
     for row, problem in enumerate(step_problems(case.code, case.noise, case.place)):
-        x = optimum.choi(row)
+        x = row_choi(optimum, row)
         values, vectors = np.linalg.eigh(problem.slack(problem.multiplier(x)))
         occurring = np.linalg.eigvalsh(problem.multiplier(np.stack([np.eye(x.shape[1])] * len(x))))
         weights = np.linalg.eigvalsh(x)
@@ -146,8 +149,8 @@ def _by_definition(case: Whole, found: Diagnosis, optimum: Step) -> list[Judgeme
         sizes = np.concatenate([values.ravel(), occurring, weights.ravel(), [sigma]])
         if np.any((np.abs(sizes) > _NULL) & (np.abs(sizes) < _CLEAR)) or values.max() < _NULL:
             return []
-        kernel, ranks = kernel + np.sum(values < _NULL), ranks + np.sum(weights > _NULL)
-        unused += np.sum(occurring < _NULL)
+        kernel, ranks = kernel + int(np.sum(values < _NULL)), ranks + int(np.sum(weights > _NULL))
+        unused += int(np.sum(occurring < _NULL))
         slacks.append(values[values > _NULL].min())
         sigmas.append(sigma)
         square = 2 * problem.in_dim * (1 + len(x) * problem.out_dim / max(sigma, _NULL) ** 2) / slacks[-1]

@@ -8,6 +8,7 @@ import sympy as sp
 
 from aqec_verify.model import Code, Noise
 from aqec_verify.model.code import step_name
+from aqec_verify.model.rows import row_choi
 from aqec_verify.solvers.problem import step_problems
 from proofs_checks.cases.exact.matrices import kron
 from proofs_checks.cases.exact.model import ExactPair, Kraus
@@ -80,7 +81,7 @@ def case_name(code: str, index: int, checks: int, state: int, states: int) -> st
 @lru_cache(maxsize=64)
 def _posed(code: Code, noise: Noise, index: int, state: int) -> Program:
     problem = step_problems(code, noise, index)[state]
-    return FloatProgram.of(problem, code.steps[index].choi(state), compared=False)
+    return FloatProgram.of(problem, row_choi(code.steps[index], state), compared=False)
 
 
 def _bare(*rounds: Kraus) -> ExactPair:

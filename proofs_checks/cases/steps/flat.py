@@ -14,6 +14,7 @@ import sympy as sp
 from aqec_verify.model import Array, Code, Noise, Step
 from aqec_verify.model.linalg import dagger
 from aqec_verify.model.pauli import MATRICES
+from aqec_verify.model.rows import row_choi
 from aqec_verify.solvers.problem import step_problems
 from aqec_verify.strategies.source import Source
 from proofs_checks.cases.exact.model import ExactPair
@@ -66,4 +67,4 @@ def random_case(source: Source, settings: Settings) -> Case[Program]:
 
 def _program(code: Code, noise: Noise, flat: Array) -> Program:
     (problem,) = step_problems(code, noise, 0)
-    return FlatProgram(problem.weights, problem.out_dim, code.encoder.choi(), flat=flat)
+    return FlatProgram(problem.weights, problem.out_dim, row_choi(code.encoder), flat=flat)

@@ -12,6 +12,7 @@ import sympy as sp
 from aqec_verify.analysis.recovery import petz
 from aqec_verify.catalog.noises import local_damping
 from aqec_verify.model import Array, Code, Noise, Step
+from aqec_verify.model.rows import row_choi
 from aqec_verify.solvers.problem import step_problems
 from aqec_verify.strategies.source import Source
 from proofs_checks.cases.exact.model import ExactPair
@@ -60,7 +61,7 @@ def posed(code: Code, noise: Noise, model: Damping | None = None) -> Posed:
     for index, step in enumerate(code.steps):
         problems = step_problems(code, noise, index)
         weights.append(_input_first(np.stack([each.weights for each in problems]), step.out_dim))
-        multipliers.append(np.stack([each.multiplier(step.choi(m)) for m, each in enumerate(problems)]))
+        multipliers.append(np.stack([each.multiplier(row_choi(step, m)) for m, each in enumerate(problems)]))
     chains = [(weight, [each.kraus() for each in rounds]) for weight, rounds in noise.chains]
     state = np.eye(code.logical_dim) / code.logical_dim
     return Posed(chains, [step.to_array() for step in code.steps], weights, multipliers, state, model)

@@ -10,6 +10,7 @@ import sympy as sp
 from aqec_verify.analysis.fidelity import fidelity, probabilities
 from aqec_verify.model import Code, Noise
 from aqec_verify.model.branches import branches
+from aqec_verify.model.rows import between, row_choi
 from proofs_checks.cases.exact.matrices import square_norm
 from proofs_checks.cases.steps.examples import examples, program_of
 from proofs_checks.harness.evidence import Case
@@ -27,12 +28,12 @@ class Twins(NamedTuple):
 
 def float_twins(code: Code, noise: Noise) -> Case[Twins]:
     shift = np.roll(np.eye(code.logical_dim), 1, axis=0)
-    twin = Code(code.encoder.between(shift), code.checks, code.steps[-1].between(after=shift.T))
+    twin = Code(between(code.encoder, shift), code.checks, between(code.steps[-1], after=shift.T))
     twins = Twins(
         survival=float(probabilities(branches(code, noise)).sum()),
         fidelity=fidelity(code, noise),
         twin_fidelity=fidelity(twin, noise),
-        square_distance=float(np.linalg.norm(twin.encoder.choi() - code.encoder.choi()) ** 2),
+        square_distance=float(np.linalg.norm(row_choi(twin.encoder) - row_choi(code.encoder)) ** 2),
     )
     return Case(twins, repr(code), pair=(code, noise))
 

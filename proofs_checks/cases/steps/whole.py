@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from aqec_verify.model import Code, Noise, Step
 from aqec_verify.model.branches import reading_flags
+from aqec_verify.model.rows import between, row_dims
 from aqec_verify.strategies.source import Source
 from proofs_checks.cases.steps.cases import Build, decoded, problem_steps, random_step
 from proofs_checks.harness.evidence import Case, Family, required_code
@@ -50,7 +51,7 @@ def given_cases(problem: "Problem") -> Iterator[Case[Whole]]:
 def _case(code: Code, noise: Noise, index: int, source: Source) -> Case[Whole]:
     code = reading_flags(code, noise)
     step = code.steps[index]
-    rows = [source.kraus(step.out_dim, dim, outcomes=step.outcomes, count=2) for dim in step.row_dims]
+    rows = [source.kraus(step.out_dim, dim, outcomes=step.outcomes, count=2) for dim in row_dims(step)]
     other = Step.from_instruments(rows, memory=step.memory, flags=step.flags)
-    other = other.between(after=source.rotation(step.out_dim, 3))
+    other = between(other, after=source.rotation(step.out_dim, 3))
     return Case(Whole(code, noise, index, other), f"step {index} of {code} under {noise}", pair=(code, noise))

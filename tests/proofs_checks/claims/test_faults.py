@@ -9,6 +9,7 @@ import aqec_verify as av
 from aqec_verify.analysis import entropy, knill_laflamme, recovery
 from aqec_verify.formats.problems.problem import from_dict
 from aqec_verify.model import Chain
+from aqec_verify.model.rows import in_states
 from aqec_verify.solvers import decoder
 from aqec_verify.strategies import kinds
 from aqec_verify.strategies.families import subsystem
@@ -51,7 +52,7 @@ def test_a_dropped_conjugate_in_petz(monkeypatch, refutes):
 
 
 def test_a_decoder_that_ignores_the_memory(monkeypatch, refutes):
-    alter(monkeypatch, recovery, "decoder_from", lambda step: step.in_states([0] * step.memory_in))
+    alter(monkeypatch, recovery, "decoder_from", lambda step: in_states(step, [0] * step.memory_in))
     assert from_dict(refutes("petz", 0).problem).code.memory > 1
 
 
