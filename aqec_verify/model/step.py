@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from aqec_verify.errors import InputError
-from aqec_verify.model.choi import to_choi
 from aqec_verify.model.linalg import PHYSICAL_TOLERANCE, Array, as_array, dagger
 from aqec_verify.runtime.limits import require_count, require_memory
 
@@ -80,11 +79,6 @@ class Step:
         return cls(kraus, memory=memory, flag_dims=shapes[:flags, 3].tolist())
 
     @property
-    def shape(self) -> tuple[int, ...]:
-        """The lengths of the axes (row, outcome, Kraus, out, in)."""
-        return self.kraus.shape
-
-    @property
     def rows(self) -> int:
         """The number of instruments: one for each incoming memory state and flag."""
         return self.kraus.shape[0]
@@ -93,11 +87,6 @@ class Step:
     def outcomes(self) -> int:
         """The number of outcomes of each instrument."""
         return self.kraus.shape[1]
-
-    @property
-    def rank(self) -> int:
-        """The number of Kraus operators of each outcome, zeros included."""
-        return self.kraus.shape[2]
 
     @property
     def out_dim(self) -> int:
@@ -115,11 +104,6 @@ class Step:
         return len(self.flag_dims)
 
     @property
-    def row_dims(self) -> tuple[int, ...]:
-        """The dimension that each row takes."""
-        return self.flag_dims * self.memory_in
-
-    @property
     def memory_in(self) -> int:
         """The number of memory states that it reads."""
         return self.rows // self.flags
@@ -128,11 +112,6 @@ class Step:
     def memory_out(self) -> int:
         """The number of memory states that it writes."""
         return int(self.memory.max()) + 1
-
-    @property
-    def is_real(self) -> bool:
-        """Whether all its operators are real."""
-        return not np.iscomplexobj(self.kraus)
 
     def instrument(self, row: int = 0) -> Array:
         """The Kraus operators of one row, without copying them.
@@ -148,95 +127,6 @@ class Step:
             (1, 1, 3, 2)
         """
         return self.kraus[row, ..., : self.flag_dims[row % self.flags]]
-
-    def choi(self, row: int = 0) -> Array:
-        """The Choi matrices of one row, with the output factor first.
-
-        Args:
-            row: As in `instrument`.
-
-        Returns:
-            An array with axes (outcome, out ⊗ in, out ⊗ in).
-
-        Examples:
-            >>> Step(np.eye(3, 2)).choi().shape
-            (1, 6, 6)
-        """
-        kraus = self.instrument(row)
-        require_memory(self.outcomes * (self.out_dim * kraus.shape[3]) ** 2, "the Choi matrices of a step")
-        return to_choi(kraus)
-
-    def between(self, before: Array | None = None, after: Array | None = None) -> "Step":
-        """The step with a matrix on either side of each Kraus operator. It must still keep trace.
-
-        Args:
-            before: What acts first. It is only for a step that reads no flag.
-            after: What acts last.
-
-        Returns:
-            The step with the operators after · K · before, and the same memory.
-
-        Examples:
-            >>> Step(np.eye(2)).between(after=np.eye(4, 2)).out_dim
-            4
-        """
-        out_dim = self.out_dim if after is None else len(after)
-        require_memory(3 * self.kraus[..., 0, :].size * out_dim, f"a step into dimension {out_dim}")
-        kraus = self.kraus if before is None else self.kraus @ before
-        flag_dims = self.flag_dims if self.flags > 1 else None
-        return Step(kraus if after is None else after @ kraus, memory=self.memory, flag_dims=flag_dims)
-
-    def in_states(self, states: ArrayLike) -> "Step":
-        """The step for another numbering of the incoming memory.
-
-        Args:
-            states: For each new memory state, the present one that it is to act as.
-
-        Returns:
-            The step, with the same outcomes and the same memory after them.
-
-        Examples:
-            >>> Step(np.eye(2)).in_states([0, 0, 0]).memory_in
-            3
-        """
-        first = np.asarray(states)[:, None] * self.flags
-        return self._with_rows((first + np.arange(self.flags)).ravel(), self.flag_dims)
-
-    def reading(self, flag_dims: Sequence[int]) -> "Step":
-        """The step with a row for each value of a flag that it ignores.
-
-        Args:
-            flag_dims: The dimension under each flag. Each is the step's own.
-
-        Returns:
-            An equivalent step, or the step itself if it reads this flag already.
-
-        Examples:
-            >>> Step(np.eye(2)).reading([2, 2, 2]).rows
-            3
-        """
-        if self.flag_dims == tuple(flag_dims):
-            return self
-        if not self.takes(flag_dims):
-            raise InputError(f"a step that takes {described(self.flag_dims)} met {described(flag_dims)}")
-        return self._with_rows(np.repeat(np.arange(self.rows), len(flag_dims)), flag_dims)
-
-    def takes(self, flag_dims: Sequence[int]) -> bool:
-        """Whether the step can follow a round of noise.
-
-        Args:
-            flag_dims: The dimension that the round gives under each flag.
-
-        Returns:
-            True if it reads that flag, or if it reads none and every flag gives its dimension.
-
-        Examples:
-            >>> Step(np.eye(2)).takes([2, 2]), Step(np.eye(2)).takes([2, 1])
-            (True, False)
-        """
-        if self.flags == 1:
-            return set(flag_dims) == {self.in_dim}
-        return self.flag_dims == tuple(flag_dims)
 
     def to_array(self) -> Array:
         """The step as one array, with outcomes that write the same memory state merged.
@@ -260,17 +150,13 @@ class Step:
         flags = f"{self.flags} flags, " if self.flags > 1 else ""
         return (
             f"Step({self.in_dim} → {self.out_dim}, {flags}{counted(self.outcomes, 'outcome')}, memory "
-            f"{self.memory_in} → {self.memory_out}, {counted(self.rank, 'Kraus operator')} each)"
+            f"{self.memory_in} → {self.memory_out}, {counted(self.kraus.shape[2], 'Kraus operator')} each)"
         )
-
-    def _with_rows(self, rows: Array, flag_dims: Sequence[int]) -> "Step":
-        require_memory(3 * len(rows) * self.kraus[0].size, f"a step for each of {len(rows)} memory states")
-        return Step(self.kraus[rows], memory=self.memory[rows], flag_dims=flag_dims)
 
     def _require_trace_preserving(self) -> None:
         require_memory(2 * self.rows * self.in_dim**2, f"a step on dimension {self.in_dim}")
         stacked = self.kraus.reshape(self.rows, -1, self.in_dim)
-        used = np.arange(self.in_dim) < np.array(self.row_dims)[:, None]
+        used = np.arange(self.in_dim) < np.array(self.flag_dims * self.memory_in)[:, None]
         if self.flags > 1 and (stacked.any(axis=1) & ~used).any():
             raise InputError("the step has entries in columns that its flags leave unused")
         gram = dagger(stacked) @ stacked
