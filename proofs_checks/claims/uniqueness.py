@@ -126,6 +126,7 @@ CLAIM = Claim(
             "the model, and its σ, λ and ranks follow from their definitions.",
             evidence=Property(
                 predicate=diagnosis_is_true,
+                fixed=whole.damped_decoders,
                 random=[*map(whole.family, (generic, correcting, heralded)), whole.with_unused_inputs],
                 examples=40,
             ),

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
+from aqec_verify.catalog import codes, noises
 from aqec_verify.model import Code, Noise, Step
 from aqec_verify.model.branches import reading_flags
 from aqec_verify.model.rows import between, row_dims
@@ -38,7 +39,14 @@ def with_unused_inputs(source: Source, settings: Settings) -> Case[Whole]:
     source.make_generic()
     dim = source.size(None, 5, 6)
     code = Code(Step(source.isometry(3, 2)), [], Step(source.kraus(2, dim)))
-    return _case(code, Noise.from_kraus(source.kraus(dim, 3, count=2)), 1, source)
+    return _case(code, Noise.from_kraus(list(source.kraus(dim, 3, count=2))), 1, source)
+
+
+def damped_decoders() -> Iterator[Case[Whole]]:
+    """Known codes under full damping, whose SDPs split into blocks that differ in σ and λ."""
+    for n, code in [(3, codes.dutta_3()), (4, codes.leung())]:
+        noise = noises.local_damping(n=n, gamma="1/2")
+        yield _case(decoded(code, noise), noise, 1, Source.seeded(n))
 
 
 def given_cases(problem: "Problem") -> Iterator[Case[Whole]]:
