@@ -83,9 +83,7 @@ def _diagnosed(code: av.Code, noise: av.Noise) -> list[Any]:
 
 
 def _certified(code: av.Code, noise: av.Noise) -> list[Any]:
-    certificate = av.certify(
-        code.with_decoder(av.petz(code, noise)), noise
-    )  # the best may not be unique
+    certificate = av.certify(code.with_decoder(av.petz(code, noise)), noise)  # the best may not be unique
     return [certificate.lower, certificate.upper, certificate.gaps[0], certificate.gaps[-1]]
 
 

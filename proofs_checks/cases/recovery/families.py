@@ -88,8 +88,9 @@ def near_the_boundary() -> list[Family[Subject]]:
 
 
 def correctable_only() -> list[Family[Subject]]:
+    """The last are not marked as correctable, so the library must find that they are."""
     several = family(kinds.correctable, True)
-    return [several, several, several, family(kinds.correctable, True, several=False)]
+    return [several, several, several, family(kinds.correctable, several=False)]
 
 
 def ambiguous(source: Source, settings: Settings) -> Case[Ambiguous]:

@@ -109,6 +109,8 @@ class Numeric:
 
     @cached_property
     def perfect(self) -> Step:
+        if not self.correctable:
+            return recovery.perfect_recovery(*self._pair)  # which tests the condition first
         return recovery.decoder_from(self._memory, recovery.perfect_kraus, self._flags)
 
     @cached_property
