@@ -140,8 +140,9 @@ def test_a_failure_of_the_linear_algebra_is_inconclusive(monkeypatch):
     def fail(*arguments, **options):
         raise np.linalg.LinAlgError("SVD did not converge")
 
+    bare = av.codes.bare()
     monkeypatch.setattr(np.linalg, "svd", fail)
-    found = decoder_of(av.codes.bare(), NOISELESS)
+    found = decoder_of(bare, NOISELESS)
     assert (found.unique, found.reason) == (None, "the solver failed: SVD did not converge")
 
 

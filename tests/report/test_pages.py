@@ -7,7 +7,7 @@ import subprocess
 import pytest
 
 import aqec_verify as av
-from aqec_verify.report.page import _mathml, _scripts
+from aqec_verify.report.page import mathml, _scripts
 from proofs_checks.harness.runner import claim_names, load_claim
 
 HOSTILE = "<img src=x onerror=\"document.title='owned'\"><script>document.title='owned'<&'{{7*7}}"
@@ -94,4 +94,4 @@ def test_subscripts_are_set_and_the_rest_is_escaped():
 def test_no_formula_shows_raw_latex():
     formulas = [each.latex for name in claim_names() for each in load_claim(name).statements if each.latex]
     assert len(formulas) > 20
-    assert [latex for latex in formulas if "\\" in _mathml(latex)] == []
+    assert [latex for latex in formulas if "\\" in mathml(latex)] == []
