@@ -151,7 +151,10 @@ def stabilizer(source: Source, request: Request) -> Protected:
 
 
 def _several(source: Source, request: Request) -> bool:
-    return source.choice([False, False, True]) if request.several is None else request.several
+    """Left to chance, it spares sparse examples: failures shrink toward those, and should stay small."""
+    if request.several is not None:
+        return request.several
+    return source.choice([False, False, True]) and not source.sparse
 
 
 def _dims(source: Source, request: Request, low: int, high: int) -> list[tuple[int, int]]:

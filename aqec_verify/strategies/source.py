@@ -47,9 +47,13 @@ class Source:
         rng = np.random.default_rng(seed)
         return cls(lambda low, high: int(rng.integers(low, high + 1)))
 
+    @property
+    def sparse(self) -> bool:
+        return self._entries == "sparse"
+
     def make_generic(self) -> None:
         """From here on no entries are sparse, so that no error vanishes by accident."""
-        if self._entries == "sparse":
+        if self.sparse:
             self._entries = "complex"
 
     def choice(self, options: Sequence[T]) -> T:
@@ -68,7 +72,7 @@ class Source:
         return bool(self.size(None, 0, 1)) if fixed is None else fixed
 
     def isometry(self, rows: int, columns: int) -> Array:
-        if self._entries == "sparse":
+        if self.sparse:
             matrix = np.zeros((rows, columns))
             matrix[self.rng.permutation(rows)[:columns], np.arange(columns)] = 1
             return matrix

@@ -1,3 +1,5 @@
+from random import Random
+
 import numpy as np
 import pytest
 from hypothesis import find, given, settings
@@ -124,7 +126,12 @@ def test_a_random_decoder_fits(pair):
 
 
 def test_a_failure_shrinks_and_survives_saving(tmp_path):
-    pair = find(strategies.correctable_pairs(), needs_the_memory, settings=settings(max_examples=300))
+    pair = find(
+        strategies.correctable_pairs(),
+        needs_the_memory,
+        settings=settings(max_examples=300),
+        random=Random(0),
+    )
     assert (pair.code.logical_dim, len(pair.code.checks), pair.code.memory) == (2, 1, 2)
     assert np.max(pair.noise.dims) <= 3
     pair.save(tmp_path / "small.json")
