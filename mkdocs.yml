@@ -1,7 +1,7 @@
 site_name: aqec-verify
 strict: true
 use_directory_urls: false # so that the built site also opens from a folder
-exclude_docs: "*.py"
+exclude_docs: /hooks.py
 hooks: [docs/hooks.py]
 validation:
   omitted_files: warn
@@ -33,7 +33,7 @@ plugins:
             filters: ["!^_"]
 
 nav:
-  - index.md
+  - Overview: index.md
   - primer.md
   - Tutorial: tutorial.md
   - Checking the paper: [claims.md, sdp-claims.md, findings.md, conjectures.md]

@@ -44,3 +44,21 @@ from aqec_verify.cli import analyze, ceiling, certify, check, compare, explain, 
 import proofs_checks.cli
 print(sorted({"numpy", "scipy", "sympy", "flint", "matplotlib", "hypothesis"} & set(sys.modules)))"""
     assert subprocess.run([sys.executable, "-c", probe], capture_output=True, text=True).stdout == "[]\n"
+
+
+def test_every_public_function_has_its_arguments_its_result_and_an_example():
+    def functions(owner):
+        for value in (getattr(owner, name) for name in owner.__all__):
+            if inspect.ismodule(value):
+                yield from functions(value)
+            elif inspect.isfunction(value):
+                yield value
+
+    def wanted(function):
+        arguments = [f"{name}:" for name in inspect.signature(function).parameters]
+        return [*arguments, "Returns:", ">>> "]
+
+    missing = [
+        (each.__name__, part) for each in functions(av) for part in wanted(each) if part not in each.__doc__
+    ]
+    assert missing == []

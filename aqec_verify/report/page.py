@@ -42,6 +42,9 @@ def mathml(latex: str, *, inline: bool = False) -> Markup:
     page = re.sub(
         r"<mi>(&#x0(?:27F9|27FA|2AB0|2AAF);)</mi>", r'<mo lspace=".4em" rspace=".4em">\1</mo>', page
     )
+    page = page.replace(
+        '<mo stretchy="false">&#x0007C;', '<mo stretchy="false" lspace="0" rspace="0">&#x0007C;'
+    )
     return Markup(re.sub(r"<mi>(log|ln)</mi>", r'<mo lspace=".2em" rspace=".2em">\1</mo>', page))
 
 

@@ -7,7 +7,7 @@ import subprocess
 import pytest
 
 import aqec_verify as av
-from aqec_verify.report.page import mathml, _scripts
+from aqec_verify.report.page import _scripts, mathml
 from proofs_checks.harness.runner import claim_names, load_claim
 
 HOSTILE = "<img src=x onerror=\"document.title='owned'\"><script>document.title='owned'<&'{{7*7}}"
