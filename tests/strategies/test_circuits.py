@@ -1,5 +1,5 @@
 import pytest
-from hypothesis import assume, find, given, settings
+from hypothesis import Phase, assume, find, given, settings
 
 import aqec_verify as av
 from aqec_verify.circuits.estimates import Effort
@@ -54,7 +54,7 @@ def test_schedules_use_what_the_engines_must_handle(text):
     find(
         schedules(),
         lambda circuit: text in str(circuit),
-        settings=settings(phases=["generate"], max_examples=200),
+        settings=settings(phases=[Phase.generate], max_examples=200),
     )
 
 

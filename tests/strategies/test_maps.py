@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
-from hypothesis import find, given, settings
+from hypothesis import Phase, find, given, settings
 
 import aqec_verify as av
 from aqec_verify import strategies
 from aqec_verify.model.comb import marginals, to_comb
 
-SEARCH = settings(max_examples=300, phases=["generate"])
+SEARCH = settings(max_examples=300, phases=[Phase.generate])
 
 
 @given(strategies.states())

@@ -2,7 +2,7 @@ from random import Random
 
 import numpy as np
 import pytest
-from hypothesis import find, given, settings
+from hypothesis import Phase, find, given, settings
 
 import aqec_verify as av
 from aqec_verify import strategies
@@ -90,7 +90,7 @@ def test_some_uncorrectable_pairs_tell_the_memory_and_not_the_environment():
     def silent(pair):
         return max(each.mutual_information for each in av.entropies(*pair).outcomes) < 1e-12
 
-    pair = find(strategies.uncorrectable_pairs(), silent, settings=settings(phases=["generate"]))
+    pair = find(strategies.uncorrectable_pairs(), silent, settings=settings(phases=[Phase.generate]))
     assert av.best_decoder(*pair).fidelity <= 0.95 * survival(pair)
 
 
@@ -103,7 +103,9 @@ def test_approximate_pairs_can_come_near_the_promised_loss():
     def far(pair):
         return av.best_decoder(*pair).fidelity < 0.997
 
-    assert far(find(strategies.approximate_pairs(strength=0.01), far, settings=settings(phases=["generate"])))
+    assert far(
+        find(strategies.approximate_pairs(strength=0.01), far, settings=settings(phases=[Phase.generate]))
+    )
 
 
 @pytest.mark.parametrize("sizes", [(8, 2, 2, 2), (6, 3, 1, 3), (16, 4, 0, 1), (2, 2, 4, 4), (2, 3, 1, 2)])
