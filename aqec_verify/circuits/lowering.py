@@ -97,7 +97,7 @@ class Lowering:
                 elif name in RESETS:
                     if self._qubits(group)[0] in self._noisy:
                         self.unused.setdefault(
-                            "noise before this reset counts, since it is dropped", self._line
+                            "this reset is dropped, so the noise before it counts", self._line
                         )
                 else:
                     self._read.add(self._qubits(group)[0])
@@ -199,7 +199,7 @@ class Lowering:
         """In Stim, noise outside a qubit's reset and readout has no effect. Here it has."""
         self._noisy |= qubits
         if qubits & self._read:
-            self.unused.setdefault("noise after a final readout counts, since that is dropped", self._line)
+            self.unused.setdefault("this noise follows a dropped readout, so it counts", self._line)
 
     def _noise(self, instruction: Instruction, groups: Sequence[Group]) -> None:
         self._meet({qubit for group in groups for qubit in self._qubits(group)})

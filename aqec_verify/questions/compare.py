@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
 from functools import cache, partial
 from pathlib import Path
@@ -174,10 +174,14 @@ def comparison_of(
 
 def with_baseline(result: Comparison) -> list[ComparedCode]:
     """The codes and then the bare qubit, unless it is among them already."""
-    bare = result.bare
-    if bare is None or any(code.name == "bare" and code.optimal == bare.optimal for code in result.codes):
-        return list(result.codes)
-    return [*result.codes, bare]
+    codes = list(result.codes)
+    if result.bare is None:
+        return codes
+    for index, code in enumerate(codes):
+        if code.name == "bare" and code.optimal == result.bare.optimal:
+            codes[index] = replace(code, beats_bare=None)  # it is not compared with itself
+            return codes
+    return [*codes, result.bare]
 
 
 def ranked(codes: Iterable[ComparedCode]) -> list[ComparedCode]:

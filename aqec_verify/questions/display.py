@@ -119,8 +119,10 @@ def _wrapped(sentence: str, indent: str) -> str:
 
 
 def _circuit(circuit: CircuitSummary) -> Section:
+    # Ancillas that are read with the data are opened with it, and "all of them data" would surprise.
+    data = f"{len(circuit.data)} of them data" if len(circuit.data) < circuit.qubits else ""
     rows = [
-        Row("qubits", str(circuit.qubits), f"{len(circuit.data)} of them data"),
+        Row("qubits", str(circuit.qubits), data),
         Row("logical qubits", str(circuit.logical_qubits)),
         Row("detectors", str(circuit.detectors), "with the stabilisers at the input and the output"),
     ]

@@ -174,6 +174,8 @@ def test_detectors_are_as_local_without_annotations(kind):
             "3 logical qubits, but the file declares 1",
         ),
         ("H 0\nM(0.1) 0", "Line 2: the final readout is dropped, and so is its noise"),
+        ("H 0\nM 0\nX_ERROR(0.1) 0", "Line 3: this noise follows a dropped readout"),
+        ("X_ERROR(0.1) 0\nR 0\nM 0", "Line 2: this reset is dropped, so the noise before it counts"),
         ("CX sweep[0] 0", "Line 1: sweep bits"),
     ],
 )

@@ -28,6 +28,15 @@ def test_leading_terms_and_break_even_under_damping(command, tmp_path):
     assert len((tmp_path / "out" / "comparison.csv").read_text().splitlines()) == 1 + 4 * 6
 
 
+def test_the_bare_qubit_is_shown_once_and_not_against_itself(command):
+    shown = command(
+        "aqec", "compare", "bare", "leung-4", "--noise", "amplitude-damping", "--gamma", "0.1,0.2"
+    )
+    assert [line.split() for line in shown.stdout.splitlines() if line.startswith("  bare")] == [
+        ["bare", "0.5", "γ"]
+    ]
+
+
 def test_the_repetition_code_breaks_even_where_its_closed_form_does():
     def flips(code, gamma):
         one = np.sqrt([1 - float(gamma), float(gamma)])[:, None, None] * [np.eye(2), [[0, 1], [1, 0]]]
