@@ -130,8 +130,8 @@ class Verdict:
         if self._truncated:
             lines.append("The fidelity and the gaps are for the levels kept. More levels may raise either.")
         if unbounded := [name for name, gap in zip(self.steps, self.gaps, strict=True) if gap is None]:
-            which = "any step" if len(unbounded) == len(self.steps) else ", ".join(unbounded)
-            lines.append(f"There is no bound on what a better step could gain for: {which}.")
+            which = "step" if len(unbounded) == len(self.steps) else " or ".join(unbounded)
+            lines.append(f"There is no bound on what a better {which} could gain.")
         return [*lines, "The file's diagnostics (floating point) and provenance are not checked."]
 
     def _global_gap(self) -> str:

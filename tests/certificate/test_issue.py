@@ -77,7 +77,7 @@ def test_a_step_past_the_limits_goes_without_a_bound(monkeypatch):
     noise = av.noises.local_damping(n=4, gamma="1/10", checks=1)
     certificate = av.certify(av.codes.leung().with_check(av.Step(np.eye(16))), noise, quick=True)
     assert [gap is None for gap in certificate.gaps] == [False, True, False]
-    assert "no bound on what a better step could gain for: check 1" in str(certificate)
+    assert "no bound on what a better check 1 could gain" in str(certificate)
 
 
 def test_bad_requests_name_their_cause():
