@@ -170,7 +170,7 @@ def test_a_witness_names_its_own_line_of_a_chain():
 def test_noise_outside_the_dropped_ends_is_named():
     found = av.analyze(stim.Circuit("X_ERROR(0.3) 0\nR 0\nM 0\nZ_ERROR(0.2) 0"))
     assert found.fidelity.optimal == pytest.approx(0.7 * 0.8)
-    assert [note[:20] for note in found.notes if "counts" in note] == [
-        "Line 2: noise before",
-        "Line 4: noise after ",
+    assert [note for note in found.notes if "counts" in note] == [
+        "Line 2: this reset is dropped, so the noise before it counts.",
+        "Line 4: this noise follows a dropped readout, so it counts.",
     ]
